@@ -1,0 +1,30 @@
+from . import cases as cases
+from . import costs as costs
+from . import experiments as experiments
+from . import hydraulics as hydraulics
+from . import network as network
+from . import papers as papers
+from . import plots as plots
+from . import sectors as sectors
+from . import sizing as sizing
+from . import widgets as widgets
+from .errors import ConvergenceError as ConvergenceError
+from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning
+from .hydraulics import solve as solve
+from .network import Catalogue as Catalogue
+from .network import HeadLoss as HeadLoss
+from .network import Junction as Junction
+from .network import Liquid as Liquid
+from .network import Network as Network
+from .network import Pipe as Pipe
+from .network import Pump as Pump
+from .network import Reservoir as Reservoir
+from .network import Tank as Tank
+from .network import Valve as Valve
+from .network import read_inp as read_inp
+from .sectors import SectorProblem as SectorProblem
+from .sizing import Loading as Loading
+from .sizing import SizingProblem as SizingProblem
+
+__version__: str

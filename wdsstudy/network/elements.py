@@ -1,0 +1,127 @@
+"""The parts of a network. Lengths, heads and diameters are in metres, flows in m³/s."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from wdsstudy.errors import InputError
+from wdsstudy.network.curves import PumpCurve
+from wdsstudy.network.units import FOOT
+
+Formula = Literal["hazen-williams", "darcy-weisbach", "manning"]
+Friction = Literal["swamee-jain", "colebrook-white"]
+
+
+@dataclass(frozen=True, slots=True)
+class Junction:
+    id: str
+    elevation: float = 0.0
+    demand: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Reservoir:
+    id: str
+    head: float
+
+    @property
+    def elevation(self) -> float:
+        return self.head
+
+
+@dataclass(frozen=True, slots=True)
+class Tank:
+    """A tank held at `level` above its floor. It can't drain at `min_level` or fill at `max_level`."""
+
+    id: str
+    elevation: float
+    level: float
+    min_level: float = 0.0
+    max_level: float = math.inf
+    diameter: float = 10.0
+
+    @property
+    def head(self) -> float:
+        return self.elevation + self.level
+
+
+@dataclass(frozen=True, slots=True)
+class Pipe:
+    """`roughness` is Hazen-Williams C, Darcy-Weisbach ε in metres, or Manning's n.
+
+    Status "cv" is a check valve, which lets water run only from `start` to `end`.
+    """
+
+    id: str
+    start: str
+    end: str
+    length: float
+    diameter: float
+    roughness: float
+    minor_loss: float = 0.0
+    status: Literal["open", "closed", "cv"] = "open"
+
+
+@dataclass(frozen=True, slots=True)
+class Pump:
+    id: str
+    start: str
+    end: str
+    curve: PumpCurve
+    speed: float = 1.0
+    status: Literal["open", "closed"] = "open"
+
+
+@dataclass(frozen=True, slots=True)
+class Valve:
+    """`setting` is metres of head (PRV, PSV, PBV), m³/s (FCV), a loss coefficient (TCV) or % open (PCV)."""
+
+    id: str
+    start: str
+    end: str
+    diameter: float
+    kind: Literal["PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV"]
+    setting: float = 0.0
+    minor_loss: float = 0.0
+    status: Literal["active", "open", "closed"] = "active"
+
+
+@dataclass(frozen=True)
+class Liquid:
+    """Density (kg/m³) and kinematic viscosity (m²/s). The default is EPANET's water."""
+
+    density: float = 1000.0
+    viscosity: float = 1.1e-5 * FOOT**2
+
+    def __post_init__(self) -> None:
+        if not (0 < self.density < math.inf and 0 < self.viscosity < math.inf):
+            raise InputError(f"A liquid needs a positive density and viscosity, unlike {self}.")
+
+
+@dataclass(frozen=True)
+class HeadLoss:
+    """The friction law of every pipe.
+
+    Hazen-Williams is h = constant · L Q^1.852 / (C^1.852 d^exponent) in SI units. A `constant` of None
+    means EPANET's, about 10.667. `friction` picks Darcy-Weisbach's factor in turbulent flow.
+    """
+
+    formula: Formula = "hazen-williams"
+    constant: float | None = None
+    exponent: float = 4.871
+    friction: Friction = "swamee-jain"
+
+    def __post_init__(self) -> None:
+        for value, choices in ((self.formula, get_args(Formula)), (self.friction, get_args(Friction))):
+            if value not in choices:
+                raise InputError(f"Unknown head-loss law {value!r}. Choose from {', '.join(choices)}.")
+        if not all(0 < value < math.inf for value in (self.constant, self.exponent) if value is not None):
+            raise InputError(f"The Hazen-Williams constant and exponent must be positive, unlike {self}.")
+        if self.formula != "hazen-williams" and (self.constant is not None or self.exponent != 4.871):
+            raise InputError(f"constant and exponent belong to hazen-williams, not to {self.formula}.")
+        if self.formula != "darcy-weisbach" and self.friction != "swamee-jain":
+            raise InputError(f"friction belongs to darcy-weisbach, not to {self.formula}.")
+
+
+Node = Junction | Reservoir | Tank
+Link = Pipe | Pump | Valve

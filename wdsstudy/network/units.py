@@ -1,0 +1,29 @@
+"""Units, as multiples of the SI unit."""
+
+FOOT = 0.3048
+INCH = 0.0254
+CUBIC_FOOT = FOOT**3
+_US_GALLON = 231 * INCH**3
+_DAY = 86400
+
+# EPANET's flow units: (m³/s in one unit, EPANET's rounded count of units in one ft³/s).
+FLOW_UNITS = {
+    "CFS": (CUBIC_FOOT, 1.0),
+    "GPM": (_US_GALLON / 60, 448.831),
+    "MGD": (1e6 * _US_GALLON / _DAY, 0.64632),
+    "IMGD": (4546.09 / _DAY, 0.5382),
+    "AFD": (43560 * CUBIC_FOOT / _DAY, 1.9837),
+    "LPS": (1e-3, 28.317),
+    "LPM": (1e-3 / 60, 1699.0),
+    "MLD": (1e3 / _DAY, 2.4466),
+    "CMH": (1 / 3600, 101.94),
+    "CMD": (1 / _DAY, 2446.6),
+    "CMS": (1.0, 0.028317),
+}
+US_UNITS = frozenset({"CFS", "GPM", "MGD", "IMGD", "AFD"})
+
+
+def epanet_cubic_foot(flow_units: str) -> float:
+    """The m³/s that EPANET takes for 1 ft³/s. Its rounding moves Hanoi's pressures by almost 1 mm."""
+    size, per_cubic_foot = FLOW_UNITS[flow_units]
+    return size * per_cubic_foot

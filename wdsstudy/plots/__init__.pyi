@@ -1,0 +1,9 @@
+from . import annual_cost as annual_cost
+from . import comparison as comparison
+from . import imta as imta
+from . import sectors as sectors
+from . import thesis as thesis
+from . import tree_ilp as tree_ilp
+from . import tuning as tuning
+from .annealing import walk as walk
+from .maps import network_map as network_map

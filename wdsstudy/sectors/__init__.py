@@ -1,0 +1,5 @@
+"""Dividing a network into metered sectors: one problem, one result, one module a method."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

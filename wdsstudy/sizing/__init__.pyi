@@ -1,0 +1,16 @@
+from .annealing import anneal as anneal
+from .automatic import auto as auto
+from .bounds import lower_bound as lower_bound
+from .enumeration import exhaustive as exhaustive
+from .evaluation import Evaluation as Evaluation
+from .evaluation import Evaluator as Evaluator
+from .evolution import genetic as genetic
+from .greedy_search import greedy as greedy
+from .limits import Loading as Loading
+from .methods import METHODS as METHODS
+from .network_flow import min_cost_flow as min_cost_flow
+from .problem import SizingProblem as SizingProblem
+from .result import SizingResult as SizingResult
+from .sequential_linear import slp as slp
+from .sequential_quadratic import sqp as sqp
+from .tree_decomposition import tree_ilp as tree_ilp

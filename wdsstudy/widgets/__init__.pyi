@@ -1,0 +1,11 @@
+from . import annealing as annealing
+from . import annual_cost as annual_cost
+from . import comparison as comparison
+from . import hydraulics as hydraulics
+from . import imta as imta
+from . import sectors as sectors
+from . import thesis as thesis
+from . import tree_ilp as tree_ilp
+from . import tuning as tuning
+from .panel import Panel as Panel
+from .upload import own_network as own_network
