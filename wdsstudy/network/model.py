@@ -9,7 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wdsstudy.errors import InputError, listed
-from wdsstudy.network.elements import HeadLoss, Junction, Link, Liquid, Node, Pipe, Pump, Reservoir, Tank, Valve
+from wdsstudy.network.elements import (
+    HeadLoss,
+    Junction,
+    Link,
+    Liquid,
+    Node,
+    Pipe,
+    Pump,
+    Reservoir,
+    Tank,
+    Valve,
+)
 
 
 def _frozen(values: Iterable[Any], dtype: type) -> NDArray[Any]:
@@ -121,10 +132,14 @@ class Network:
         known = {item.id for item in items}
         if unknown := [repr(name) for name in values if name not in known]:
             raise InputError(f"The network has no {kind} {listed(unknown)}.")
-        return [replace(item, **{attribute: values[item.id]}) if item.id in values else item for item in items]
+        return [
+            replace(item, **{attribute: values[item.id]}) if item.id in values else item for item in items
+        ]
 
     def __repr__(self) -> str:
         groups = ("junctions", "reservoirs", "tanks", "pipes", "pumps", "valves")
         counts = [(len(getattr(self, group)), group) for group in groups]
-        parts = ", ".join(f"{count:,} {group if count > 1 else group[:-1]}" for count, group in counts if count)
+        parts = ", ".join(
+            f"{count:,} {group if count > 1 else group[:-1]}" for count, group in counts if count
+        )
         return f"<Network of {parts}>"

@@ -7,5 +7,6 @@ from . import sectors as sectors
 from . import thesis as thesis
 from . import tree_ilp as tree_ilp
 from . import tuning as tuning
+from .exercises import check as check
 from .panel import Panel as Panel
 from .upload import own_network as own_network
