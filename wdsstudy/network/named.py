@@ -1,0 +1,118 @@
+"""The named networks and catalogues.
+
+A network that is there to be sized carries its catalogue's largest size in every sized pipe, so that no
+method can start from a published design.
+"""
+
+from dataclasses import replace
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from wdsstudy._files import shipped
+from wdsstudy.errors import InputError, listed
+from wdsstudy.network.catalogue import Catalogue
+from wdsstudy.network.elements import Junction, Pipe, Reservoir
+from wdsstudy.network.model import Network
+from wdsstudy.network.units import FOOT, INCH
+
+_PUBLIC_FOLDERS = {"epyt": "networks", "wntr": "library/networks"}
+
+
+def _rows(path: Path) -> list[list[str]]:
+    return [line.split(",") for line in path.read_text("utf-8").splitlines() if not line.startswith("#")]
+
+
+@cache
+def catalogue(name: str) -> Catalogue:
+    """The pipe sizes and prices of "two-loop", "hanoi", "balerma", "new-york" or "taichung"."""
+    files = {path.stem: path for path in sorted((shipped("data") / "catalogues").glob("*.csv"))}
+    if (path := files.get(name.replace("_", "-"))) is None:
+        raise InputError(f"There is no catalogue called {name!r}. Choose from {', '.join(files)}.")
+    (size, cost), *rows = _rows(path)
+    unit, per = INCH if size.endswith("in") else 1e-3, FOOT if cost.endswith("ft") else 1
+    return Catalogue([float(d) * unit for d, _ in rows], [float(c) / per for _, c in rows])
+
+
+def public_network(name: str) -> Network:
+    """A network that epyt or wntr ships, such as "ky4" or "Net3", exactly as its file has it."""
+    from wdsstudy.network.inp import read_inp
+
+    files = _public_files()
+    if (path := files.get(name.lower().removesuffix(".inp"))) is None:
+        names = sorted((path.stem for path in files.values()), key=str.lower)
+        raise InputError(f"There is no public network called {name!r}. Choose from {listed(names, 100)}.")
+    return read_inp(path)
+
+
+@cache
+def _public_files() -> dict[str, Path]:
+    files: dict[str, Path] = {}
+    for package, folder in _PUBLIC_FOLDERS.items():
+        # Importing either package takes seconds, and only their folders are needed.
+        spec = find_spec(package)
+        if spec is None or spec.origin is None:
+            raise InputError(f"The public networks come with the {package} package, which is not installed.")
+        for path in sorted((Path(spec.origin).parent / folder).rglob("*.inp")):
+            files.setdefault(path.stem.lower(), path)
+    return files
+
+
+def _at_largest(network: Network, catalogue_name: str) -> Network:
+    largest = catalogue(catalogue_name).diameters[-1]
+    return network.with_diameters({pipe.id: largest for pipe in network.pipes})
+
+
+@cache
+def two_loop() -> Network:
+    """Alperovits and Shamir's network: one reservoir, 6 junctions and 8 pipes."""
+    folder = shipped("data") / "networks"
+    _, source, *nodes = _rows(folder / "two-loop-nodes.csv")
+    _, *pipes = _rows(folder / "two-loop-pipes.csv")
+    return Network(
+        [Junction(n[0], float(n[2]), float(n[3]) / 3600) for n in nodes],
+        [Reservoir(source[0], float(source[2]))],
+        [Pipe(p[0], p[1], p[2], float(p[3]), float(p[4]) * INCH, float(p[5])) for p in pipes],
+        coordinates={n[0]: (float(n[4]), float(n[5])) for n in (source, *nodes)},
+        title="Two-loop network",
+        flow_units="CMH",
+    )
+
+
+@cache
+def hanoi() -> Network:
+    """Fujiwara and Khang's trunk mains of Hanoi: 34 pipes in 3 loops."""
+    return _at_largest(public_network("hanoi-exeter"), "hanoi")
+
+
+@cache
+def balerma() -> Network:
+    """Reca and Martínez's irrigation network: 454 pipes, 4 reservoirs, Darcy-Weisbach."""
+    return _at_largest(public_network("Balerma"), "balerma")
+
+
+@cache
+def new_york() -> Network:
+    """New York's 21 tunnels, "1" to "21", and a candidate beside each, "101" to "121"."""
+    existing = public_network("nytun")
+    largest = catalogue("new-york").diameters[-1]
+    parallel = [replace(pipe, id=str(100 + int(pipe.id)), diameter=largest) for pipe in existing.pipes]
+    return replace(existing, pipes=(*existing.pipes, *parallel))
+
+
+@cache
+def l_town() -> Network:
+    """L-Town at hour 0: 782 junctions and 43 km of pipe, with a tank, a pump and control valves."""
+    return public_network("L-TOWN")
+
+
+def red_32n() -> Network:
+    from wdsstudy.network import thesis_networks
+
+    return thesis_networks.red_32n()
+
+
+def cea_simplified() -> Network:
+    from wdsstudy.network import thesis_networks
+
+    return thesis_networks.cea_simplified()
