@@ -1,0 +1,259 @@
+"""The plan of a network, coloured by whatever is asked."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import NDArray
+from plotly.colors import qualitative, sample_colorscale
+
+from wdsstudy.errors import InputError, listed
+from wdsstudy.hydraulics import Solution
+from wdsstudy.network import Network, Pipe
+from wdsstudy.plots import style
+from wdsstudy.plots.style import literal
+
+if TYPE_CHECKING:
+    from wdsstudy.sizing import SizingResult
+
+# {id: value}, or a sequence in the order of the network, which may stop after the junctions or pipes.
+Values = Mapping[str, Any] | Sequence[Any] | NDArray[Any]
+Trace = dict[str, Any]
+
+_LABELLED = 40  # links; a larger map has labels only on request
+_WEBGL = 2_000  # links; a smaller map draws in any browser
+_SHADES, _WIDTHS = 8, 6  # a trace has one colour and one width, so links are grouped into classes
+_CATEGORY_COLOURS = (*style.PALETTE[:7], *qualitative.Safe[:10])
+
+
+def network_map(
+    subject: "Network | Solution | SizingResult",
+    *,
+    node_values: Values | None = None,
+    node_title: str = "",
+    node_range: tuple[float, float] | None = None,
+    link_values: Values | None = None,
+    link_title: str = "",
+    colours: Mapping[str, str] | None = None,
+    link_widths: Values | None = None,
+    node_labels: Values | None = None,
+    link_labels: Values | None = None,
+    highlight_nodes: Collection[str] = (),
+    highlight_links: Collection[str] = (),
+    dashed_links: Collection[str] = (),
+    title: str = "",
+    height: int = 420,
+) -> go.Figure:
+    """Draw a network, a solution or a design. Hovering over an element gives its numbers.
+
+    Numbers in `node_values` or `link_values` get a colour bar, and strings a legend (`colours` may give each
+    string its colour). By default a solved network's junctions show pressure, line widths (pixels) follow
+    diameter, closed links are dashed, and a small map is labelled; `node_labels={}` clears the labels.
+    """
+    solution = getattr(subject, "solution", subject)
+    network = getattr(solution, "network", solution)
+    if not isinstance(network, Network):
+        raise InputError(f"A map needs a network, a solution or a result, not {type(subject).__name__}.")
+    plan = _Plan(network, solution if isinstance(solution, Solution) else None)
+    if node_values is None and plan.solution is not None:
+        node_values, node_title = plan.solution.pressures, node_title or "Pressure (m)"
+    nodes, links = plan.per_node(node_values), plan.per_link(link_values)
+    names = dict.fromkeys(value for value in (*nodes, *links) if isinstance(value, str))
+    palette = {name: _CATEGORY_COLOURS[i % len(_CATEGORY_COLOURS)] for i, name in enumerate(names)}
+    palette.update(colours or {})
+
+    traces = [
+        *plan.highlights(highlight_nodes, highlight_links),
+        *plan.lines(links, plan.per_link(link_widths), dashed_links, palette),
+        plan.midpoints(links, link_title, link_labels),
+        *plan.markers(nodes, node_title, node_range, node_labels, palette),
+    ]
+    in_legend = set()
+    for trace in traces:
+        trace["type"] = "scattergl" if len(network.links) > _WEBGL else "scatter"
+        trace["showlegend"] = "name" in trace and trace["name"] not in in_legend
+        trace["legendgroup"] = trace.get("name")
+        in_legend.add(trace.get("name"))
+    return style.live_figure(
+        title=title,
+        height=height,
+        data=traces,
+        xaxis={"visible": False},
+        yaxis={"visible": False, "scaleanchor": "x"},
+        legend={"y": 0, "yanchor": "top"},
+        margin={"t": 35 if title else 10},
+    )
+
+
+class _Plan:
+    """The traces of one map."""
+
+    def __init__(self, network: Network, solution: Solution | None) -> None:
+        self.network, self.solution = network, solution
+        self.xy = np.asarray(network.positions, dtype=float)
+        self.diameters = network.diameters if solution is None else solution.diameters
+        self.small = len(network.links) <= _LABELLED
+        self.size = float(np.clip(90 / np.sqrt(max(1, len(network.nodes))), 4, 15))
+
+    def per_node(self, values: Values | None) -> list[Any]:
+        return _in_order(values, self.network.node_index, "node")
+
+    def per_link(self, values: Values | None) -> list[Any]:
+        return _in_order(values, self.network.link_index, "link")
+
+    def highlights(self, nodes: Collection[str], links: Collection[str]) -> Iterator[Trace]:
+        if chosen := _filled(self.per_link(dict.fromkeys(links, True))):
+            yield self._segments(chosen, {"color": "rgba(230,159,0,0.55)", "width": self.size + 3})
+        if chosen := _filled(self.per_node(dict.fromkeys(nodes, True))):
+            ring = {"size": self.size + 9, "color": "white", "line": {"color": style.RED, "width": 2.5}}
+            yield {**_points(self.xy[chosen]), "marker": ring, "hoverinfo": "skip"}
+
+    def lines(
+        self, values: list[Any], widths: list[Any], dashed: Collection[str], palette: Mapping[str, str]
+    ) -> Iterator[Trace]:
+        links = self.network.links
+        diameters = np.append(self.diameters, np.full(len(links) - len(self.diameters), np.nan))
+        share = np.nan_to_num(diameters / (self.diameters.max(initial=0) or 1), nan=0.3)
+        by_diameter = 1 + np.round(share * (_WIDTHS - 1)) * self.size / 14
+        broken = self.per_link(dict.fromkeys(dashed, True))
+        groups: dict[tuple[str | None, str, float, bool], list[int]] = {}
+        for i, (link, value, shade) in enumerate(zip(links, values, _shades(values), strict=True)):
+            name = value if isinstance(value, str) else None
+            width = by_diameter[i] if widths[i] is None else round(2 * widths[i]) / 2
+            dash = bool(broken[i] or link.status == "closed" or diameters[i] == 0)
+            groups.setdefault((name, shade if name is None else palette[name], width, dash), []).append(i)
+        for (name, colour, width, dash), members in groups.items():
+            trace = self._segments(
+                members, {"color": colour, "width": width, "dash": "dot" if dash else None}
+            )
+            yield trace if name is None else {**trace, "name": literal(name)}
+
+    def midpoints(self, values: list[Any], title: str, labels: Values | None) -> Trace:
+        """Plotly hovers over points and not lines, so each link gets a point, which also shows its flow."""
+        start, end = self.xy[self.network.ends.T]
+        marker: Trace = {"size": 6, "color": "rgba(0,0,0,0)"}
+        if self.small and self.solution is not None:
+            east, north = ((end - start) * np.sign(self.solution.flows)[:, None]).T
+            marker = {"symbol": "triangle-up", "angle": np.degrees(np.arctan2(east, north))}
+            marker |= {"size": np.where(abs(self.solution.flows) > 1e-7, 9, 0), "color": style.BLACK}
+            marker |= {"opacity": 1, "line": {"width": 0}}
+        elif self.small and labels is None:
+            labels = list(self.network.link_index)
+        if (numbers := _numbers(values)) is not None:
+            marker |= _colour_bar(numbers, title, None) | {"opacity": float("symbol" in marker)}
+            marker["colorbar"] |= {"x": 0, "xanchor": "right"}
+        hover = [self._link_text(i) + _own_line(title, value) for i, value in enumerate(values)]
+        trace = _points((start + end) / 2, hover, self.per_link(labels))
+        return {**trace, "marker": marker, "textfont": {"color": style.BLUE, "size": 11}}
+
+    def markers(
+        self,
+        values: list[Any],
+        title: str,
+        limits: tuple[float, float] | None,
+        labels: Values | None,
+        palette: Mapping[str, str],
+    ) -> Iterator[Trace]:
+        network, numbers = self.network, _numbers(values)
+        text = self.per_node(list(network.node_index) if labels is None and self.small else labels)
+        groups: dict[tuple[str, str | None], list[int]] = {}
+        for i, (node, value) in enumerate(zip(network.nodes, values, strict=True)):
+            groups.setdefault((type(node).__name__, value if isinstance(value, str) else None), []).append(i)
+        for (kind, name), members in groups.items():
+            marker: Trace = {"size": self.size, "color": style.GREY if name is None else palette[name]}
+            marker["line"] = {"color": style.BLACK, "width": 0.7 if self.size > 6 else 0}
+            trace: Trace = {} if name is None else {"name": literal(name)}
+            if kind != "Junction":
+                marker |= {
+                    "size": max(12, self.size),
+                    "symbol": "square" if kind == "Reservoir" else "diamond",
+                }
+                marker |= {"line": {"color": style.BLACK, "width": 1.5}}
+                marker["color"] = "white" if name is None else palette[name]
+                trace = {"name": kind}
+            elif numbers is not None and name is None:
+                marker |= _colour_bar(numbers[members], title, limits)
+            own = title != "Pressure (m)" or self.solution is None
+            hover = [self._node_text(i) + (_own_line(title, values[i]) if own else "") for i in members]
+            yield {**trace, **_points(self.xy[members], hover, [text[i] for i in members]), "marker": marker}
+
+    def _segments(self, links: list[int], line: Trace) -> Trace:
+        path = np.full((len(links), 3, 2), np.nan)  # the gap after each link lets one trace draw them all
+        path[:, :2] = self.xy[self.network.ends[links]]
+        x, y = path.reshape(-1, 2).T
+        return {"x": x, "y": y, "mode": "lines", "line": line, "hoverinfo": "skip"}
+
+    def _node_text(self, i: int) -> str:
+        node = self.network.nodes[i]
+        text = f"{type(node).__name__} {literal(node.id)}<br>Elevation {node.elevation:,.1f} m"
+        if i < len(self.network.junctions):
+            text += f"<br>Demand {1000 * self.network.demands[i]:,.2f} L/s"
+            if self.solution is not None:
+                text += f"<br>Pressure {self.solution.pressures[i]:,.2f} m"
+        return text
+
+    def _link_text(self, i: int) -> str:
+        link = self.network.links[i]
+        text = f"{type(link).__name__} {literal(link.id)}: {literal(link.start)} → {literal(link.end)}"
+        if isinstance(link, Pipe):
+            text += f"<br>Diameter {1000 * self.diameters[i]:,.1f} mm, length {link.length:,.0f} m"
+        if self.solution is not None:
+            text += f"<br>Flow {1000 * self.solution.flows[i]:,.2f} L/s"
+            if isinstance(link, Pipe):
+                text += f" at {self.solution.velocities[i]:.2f} m/s"
+        return text
+
+
+def _in_order(values: Values | None, index: Mapping[str, int], kind: str) -> list[Any]:
+    """One value for each element, None where there is none."""
+    if values is None:
+        return [None] * len(index)
+    if hasattr(values, "items"):
+        given = dict(values.items())
+        if unknown := [repr(name) for name in given if name not in index]:
+            raise InputError(f"The network has no {kind} {listed(unknown)}.")
+        return [given.get(name) for name in index]
+    if len(values) > len(index):
+        raise InputError(f"The map was given {len(values)} values for {len(index)} {kind}s.")
+    return [*values, *[None] * (len(index) - len(values))]
+
+
+def _filled(values: list[Any]) -> list[int]:
+    return [i for i, value in enumerate(values) if value is not None]
+
+
+def _numbers(values: list[Any]) -> NDArray[np.float64] | None:
+    numbers = np.array([None if isinstance(value, str) else value for value in values], dtype=float)
+    return np.where(np.isfinite(numbers), numbers, np.nan) if np.isfinite(numbers).any() else None
+
+
+def _shades(values: list[Any]) -> list[str]:
+    if (numbers := _numbers(values)) is None:
+        return [style.LIGHT_GREY if _filled(values) else style.GREY] * len(values)
+    share = (numbers - np.nanmin(numbers)) / (np.nanmax(numbers) - np.nanmin(numbers) or 1)
+    shades = [*sample_colorscale(style.SCALE, _SHADES), style.LIGHT_GREY]
+    return [shades[i] for i in np.nan_to_num(np.round(share * (_SHADES - 1)), nan=-1).astype(int)]
+
+
+def _colour_bar(numbers: NDArray[np.float64], title: str, limits: tuple[float, float] | None) -> Trace:
+    bar = {"title": {"text": title, "side": "right"}, "thickness": 12, "len": 0.8, "outlinewidth": 0}
+    low, high = limits or (None, None)
+    return {"color": numbers, "colorscale": style.SCALE, "colorbar": bar, "cmin": low, "cmax": high}
+
+
+def _own_line(title: str, value: Any) -> str:
+    if value is None:
+        return ""
+    return (
+        f"<br>{title}{': ' if title else ''}{literal(value) if isinstance(value, str) else f'{value:,.5g}'}"
+    )
+
+
+def _points(xy: NDArray[np.float64], hover: Sequence[str] = (), labels: Sequence[Any] = ()) -> Trace:
+    trace = {"x": xy[:, 0], "y": xy[:, 1], "mode": "markers", "hoverinfo": "text"}
+    trace["hovertext"] = np.array(hover, dtype=object)  # plotly checks an array at once, a list item by item
+    if any(label is not None for label in labels):
+        text = np.array(["" if label is None else literal(label) for label in labels], dtype=object)
+        trace |= {"mode": "markers+text", "text": text, "textposition": "top right"}
+    return trace
