@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -66,3 +67,9 @@ def _cache_root() -> Path | None:
     except OSError:
         return None
     return root
+
+
+def interpreted(compiled: Any, **stand_ins: Any) -> Callable[..., Any]:
+    """A kernel's Python source as a plain function, calling `stand_ins` in place of those globals."""
+    source = compiled.py_func
+    return FunctionType(source.__code__, source.__globals__ | stand_ins, source.__name__)

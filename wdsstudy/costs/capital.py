@@ -1,0 +1,36 @@
+"""The cost of building a design, and what any objective must provide."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wdsstudy.network import Catalogue, Liquid, Pipe, Pump, PumpModel
+
+
+class Objective(Protocol):
+    """A cost that adds up over pipes and pumps, plus energy in proportion to each pump's flow × head."""
+
+    def pipe_costs(self, pipe: Pipe, catalogue: Catalogue) -> NDArray[np.float64]:
+        """What `pipe` costs in each size."""
+
+    def pump_cost(self, model: PumpModel) -> float:
+        """What choosing this pump costs, energy apart."""
+
+    def energy_rate(self, liquid: Liquid, pump: Pump, model: PumpModel | None) -> float:
+        """The cost of lifting 1 m³/s by 1 m. `model` is None for a pump that is not being chosen."""
+
+
+@dataclass(frozen=True)
+class CapitalCost:
+    """Length times price, summed over the pipes (Sanvicente and Frausto, equation 8), plus pump prices."""
+
+    def pipe_costs(self, pipe: Pipe, catalogue: Catalogue) -> NDArray[np.float64]:
+        return pipe.length * np.array(catalogue.costs)
+
+    def pump_cost(self, model: PumpModel) -> float:
+        return model.price
+
+    def energy_rate(self, liquid: Liquid, pump: Pump, model: PumpModel | None) -> float:
+        return 0.0

@@ -1,0 +1,208 @@
+"""Newton's method on the flows that circulate around the loops.
+
+Continuity holds at every step, so only the loops' head losses remain to be balanced. That minimises a
+convex function (the network's content), which is why shortening a step that overshoots always works.
+"""
+
+from wdsstudy._compile import hot_kernel
+from wdsstudy.hydraulics.losses import CLOSED, LINEAR, first_losses, link_loss
+from wdsstudy.hydraulics.pumps import TOP_HEAD, pump_loss
+from wdsstudy.hydraulics.system import System
+
+MAX_ITERATIONS = 400
+_LEAST_SLOPE = 1e-9
+_ROUNDING = 1e-15
+_IMBALANCE, _CONDUCTANCE, _STEP = range(3)  # columns of chain_work
+_HEAD, _INFLOW, _SHARE = range(3)  # columns of hub_work
+
+
+@hot_kernel
+def refresh(system: System, slot: int) -> None:
+    """Recompute one link's loss, after a change to its coefficients, its status or its flow."""
+    row, flow = system.pump_curve[slot], system.flow[slot]
+    if row >= 0 and system.coefficients[LINEAR, slot] == 0:
+        loss, slope = pump_loss(system.curves, row, system.sense[slot] * flow, slot < system.looped)
+        system.loss[slot], system.slope[slot] = system.sense[slot] * loss, slope
+    else:
+        system.loss[slot], system.slope[slot] = link_loss(system.law, system.coefficients, slot, flow)
+
+
+@hot_kernel
+def set_closed(system: System, slot: int, closed: bool) -> None:
+    system.closed[slot], system.shut[slot] = closed, False
+    system.coefficients[LINEAR, slot] = CLOSED if closed else 0.0
+
+
+@hot_kernel
+def _imbalances(system: System, tolerance: float) -> bool:
+    """Find the head that is missing around each chord's loop. Returns whether all are small enough."""
+    chains, hubs = system.chain_work, system.hub_work
+    ground = len(hubs) - 1
+    hubs[ground, _HEAD] = 0.0
+    total = noise = 0.0
+    for chain in range(len(chains)):
+        drop, slope = -system.drive[chain], _LEAST_SLOPE
+        slot, stop = system.chain_start[chain], system.chain_start[chain + 1]
+        while slot < stop:
+            drop += system.loss[slot]
+            slope += system.slope[slot]
+            slot += 1
+        chains[chain, _CONDUCTANCE] = 1 / slope
+        noise += abs(drop) + slope * abs(system.circulation[chain])
+        first, last = system.chain_ends[chain, 0], system.chain_ends[chain, 1]
+        if chain < ground:
+            hubs[last, _HEAD] = hubs[first, _HEAD] - drop
+        else:
+            chains[chain, _IMBALANCE] = drop - hubs[first, _HEAD] + hubs[last, _HEAD]
+            total += abs(chains[chain, _IMBALANCE])
+    return total <= tolerance + _ROUNDING * noise
+
+
+@hot_kernel
+def _newton_step(system: System) -> None:
+    """Solve the linearised network for each chord's change of flow, by star-mesh elimination of the hubs.
+
+    This is sparse Cholesky factorisation without a subtraction, so closed links and idle pipes, whose
+    slopes differ by 1e18, cost no precision.
+    """
+    chains, hubs, weight = system.chain_work, system.hub_work, system.conductance
+    ground = len(hubs) - 1
+    for entry in range(len(weight)):
+        weight[entry] = 0.0
+    for hub in range(ground + 1):
+        hubs[hub, _INFLOW] = 0.0
+    for chain in range(len(chains)):
+        weight[system.chain_entry[chain]] += chains[chain, _CONDUCTANCE]
+        first, last = system.chain_ends[chain, 0], system.chain_ends[chain, 1]
+        if chain >= ground and first != last:
+            push = chains[chain, _IMBALANCE] * chains[chain, _CONDUCTANCE]
+            hubs[first, _INFLOW] += push
+            hubs[last, _INFLOW] -= push
+    for hub in range(ground):
+        start, stop = system.row_start[hub], system.row_start[hub + 1]
+        total, entry = 0.0, start
+        while entry < stop:
+            total += weight[entry]
+            entry += 1
+        hubs[hub, _SHARE] = 1 / total
+        for entry in range(start, stop):
+            other, share = system.row_hub[entry], weight[entry] * hubs[hub, _SHARE]
+            hubs[other, _INFLOW] += share * hubs[hub, _INFLOW]
+            target = system.row_start[other]
+            for later in range(entry + 1, stop):
+                while system.row_hub[target] != system.row_hub[later]:
+                    target += 1
+                weight[target] += share * weight[later]
+    for hub in range(ground - 1, -1, -1):
+        total, entry = hubs[hub, _INFLOW], system.row_start[hub]
+        while entry < system.row_start[hub + 1]:
+            total += weight[entry] * hubs[system.row_hub[entry], _HEAD]
+            entry += 1
+        hubs[hub, _HEAD] = total * hubs[hub, _SHARE]
+    for chain in range(ground, len(chains)):
+        rise = hubs[system.chain_ends[chain, 0], _HEAD] - hubs[system.chain_ends[chain, 1], _HEAD]
+        chains[chain, _STEP] = (rise - chains[chain, _IMBALANCE]) * chains[chain, _CONDUCTANCE]
+
+
+@hot_kernel
+def _downhill(system: System) -> float:
+    """How fast the content falls along the step; negative once the step has passed its lowest point."""
+    rate = 0.0
+    for chain in range(len(system.hub_work) - 1, len(system.chain_work)):
+        rate -= system.chain_work[chain, _IMBALANCE] * system.chain_work[chain, _STEP]
+    return rate
+
+
+@hot_kernel
+def _advance(system: System, share: float) -> None:
+    """Move the chords' flows by a share of the step, and the other flows and all losses with them."""
+    hubs, circulation = system.hub_work, system.circulation
+    ground = len(hubs) - 1
+    for hub in range(ground + 1):
+        hubs[hub, _INFLOW] = 0.0
+    for chain in range(len(circulation) - 1, -1, -1):
+        first, last = system.chain_ends[chain, 0], system.chain_ends[chain, 1]
+        if chain >= ground:
+            circulation[chain] += share * system.chain_work[chain, _STEP]
+        else:
+            circulation[chain] = -hubs[last, _INFLOW]
+        if first != last:
+            hubs[last, _INFLOW] += circulation[chain]
+            hubs[first, _INFLOW] -= circulation[chain]
+    for slot in range(system.looped):
+        system.flow[slot] = system.forest_flow[slot] + circulation[system.chain[slot]]
+    first_losses(system.law, system.coefficients, system.looped, system.flow, system.loss, system.slope)
+    for pump in range(len(system.pumps)):
+        refresh(system, system.pumps[pump])
+
+
+@hot_kernel
+def _switch_one_way_links(system: System, only_one: bool) -> bool:
+    """Shut those that run backwards and open those that are pushed forwards. Returns whether any changed."""
+    changed = False
+    for i in range(len(system.one_way)):
+        slot = system.one_way[i]
+        if system.closed[slot]:
+            continue
+        if system.shut[slot]:
+            row = system.pump_curve[slot]
+            lift = system.curves[row, TOP_HEAD] if row >= 0 else 0.0
+            switch = system.allowed[i] * system.loss[slot] + lift > 1e-5
+        else:
+            switch = system.allowed[i] * system.flow[slot] < -1e-10
+        if switch:
+            system.shut[slot] = not system.shut[slot]
+            system.coefficients[LINEAR, slot] = CLOSED if system.shut[slot] else 0.0
+            refresh(system, slot)
+            changed = True
+            if only_one:
+                break
+    return changed
+
+
+@hot_kernel
+def balance(system: System, tolerance: float) -> int:
+    """Solve from the present flows until the loops' imbalances add up to under `tolerance` metres.
+
+    Returns the number of iterations, or -1 if it did not converge.
+    """
+    start_rate, length, rounds = 0.0, 0.0, 0
+    for iteration in range(MAX_ITERATIONS):
+        if _imbalances(system, tolerance):
+            # Switching all at once is quick but can cycle; one at a time, lowest first, does not.
+            if not _switch_one_way_links(system, rounds > 4):
+                for i in range(len(system.descent)):
+                    drop = system.descent_sense[i] * system.loss[system.descent[i, 2]]
+                    system.head[system.descent[i, 0]] = system.head[system.descent[i, 1]] - drop
+                return iteration
+            length, rounds = 0.0, rounds + 1
+            continue
+        rate = _downhill(system) if length > 0 else 0.0
+        if rate < -0.7 * start_rate:
+            share = length * (max(0.1, start_rate / (start_rate - rate)) - 1)
+            length += share
+        else:
+            _newton_step(system)
+            start_rate = abs(_downhill(system))
+            share = length = 1.0
+        _advance(system, share)
+    return -1
+
+
+@hot_kernel
+def restart(system: System) -> None:
+    """Forget the last solution: open the one-way links, and send every demand along the forest."""
+    for chain in range(len(system.circulation)):
+        system.circulation[chain] = 0.0
+    for slot in range(len(system.flow)):
+        set_closed(system, slot, system.closed[slot])
+        system.flow[slot] = system.forest_flow[slot]
+        refresh(system, slot)
+
+
+@hot_kernel
+def solve_changed(system: System, tolerance: float) -> int:
+    """`balance`, after changes to any of the links."""
+    for slot in range(len(system.flow)):
+        refresh(system, slot)
+    return balance(system, tolerance)

@@ -1,0 +1,70 @@
+"""The compiled engine."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from wdsstudy.errors import ConvergenceError
+from wdsstudy.hydraulics.balance import MAX_ITERATIONS, restart, solve_changed
+from wdsstudy.hydraulics.losses import CLOSED, LINEAR, Floats, pipe_coefficients
+from wdsstudy.hydraulics.pumps import curve_table, flow_range
+from wdsstudy.hydraulics.solution import Solution
+from wdsstudy.hydraulics.system import build_system
+from wdsstudy.network import Network
+from wdsstudy.network.curves import PumpCurve
+
+_TOLERANCE = 1e-9  # m
+
+
+class NativeEngine:
+    """Keeps a network's arrays, and starts each solve from the last one's flows."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self._system = build_system([network])
+        self._closed = self._system.closed.copy()
+        self._diameters = network.diameters
+
+    def solve(
+        self,
+        diameters: Floats | None = None,
+        *,
+        closed: Iterable[str] = (),
+        curves: Mapping[str, PumpCurve] | None = None,
+    ) -> Solution:
+        network, system = self.network, self._system
+        diameters = network.diameters if diameters is None else diameters
+        pipe_slots = system.slot[: len(network.pipes)]
+        if not np.array_equal(diameters, self._diameters):
+            system.coefficients[:, pipe_slots] = pipe_coefficients(network, diameters)
+            self._diameters = diameters
+        system.closed[:] = self._closed
+        system.closed[pipe_slots[diameters == 0]] = True
+        system.closed[system.slot[[network.link_index[link] for link in closed]]] = True
+        system.coefficients[LINEAR] = CLOSED * (system.closed | system.shut)
+        duties = [((curves or {}).get(pump.id, pump.curve), pump.speed) for pump in network.pumps]
+        if duties:
+            system = system._replace(curves=curve_table(network, duties))
+
+        iterations = solve_changed(system, _TOLERANCE)
+        if iterations < 0:
+            restart(system)
+            iterations = solve_changed(system, _TOLERANCE)
+        if iterations < 0 or not np.isfinite(system.head).all():
+            restart(system)
+            raise ConvergenceError(f"The flows did not settle in {MAX_ITERATIONS} iterations.")
+
+        flows = np.where(system.closed | system.shut, 0.0, system.sense * system.flow)[system.slot] + 0.0
+        notes = list(network.notes)
+        for link, (pump, duty) in enumerate(zip(network.pumps, duties, strict=True), len(network.pipes)):
+            least, most = flow_range(*duty)
+            if system.closed[system.slot[link]]:
+                continue
+            if system.shut[system.slot[link]]:
+                notes.append(f"Pump {pump.id} is off: it cannot deliver the head that is needed.")
+            elif not least - 1e-9 <= flows[link] <= most:
+                notes.append(
+                    f"Pump {pump.id} runs off its curve: {1000 * flows[link]:.4g} L/s is outside "
+                    f"{1000 * least:.4g} to {1000 * most:.4g} L/s."
+                )
+        return Solution(network, diameters, system.head.copy(), flows, "native", iterations, tuple(notes))

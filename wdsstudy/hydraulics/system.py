@@ -1,0 +1,191 @@
+"""A network as the plain arrays that the compiled solver works on."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wdsstudy.errors import InputError, listed
+from wdsstudy.hydraulics import losses
+from wdsstudy.hydraulics.losses import Floats
+from wdsstudy.hydraulics.pumps import curve_table
+from wdsstudy.hydraulics.topology import Chain, chains_and_hubs, elimination_order, spanning_forest
+from wdsstudy.network import Network, Pump
+
+Indices = NDArray[np.uint32]  # unsigned, so that compiled code need not allow for negative ones
+
+_LEVEL_TOLERANCE = 0.00015  # m; within it EPANET takes a tank as full or empty
+_VECTOR = 8  # idle slots round the looped links up to a multiple of this, so none is left to scalar code
+
+
+class System(NamedTuple):
+    """Each link has a *slot*: first the chains' links, chain after chain, then the links on no loop.
+
+    Flows and losses are counted along the chain or away from the source; `sense` turns them to the link's
+    own direction. Hubs are numbered in the order of their elimination, and the ground comes last.
+    """
+
+    law: int
+    looped: int  # how many slots the chains take
+    slot: Indices  # of each link
+    # By slot
+    coefficients: Floats
+    sense: Floats
+    chain: Indices
+    forest_flow: Floats
+    flow: Floats
+    loss: Floats
+    slope: Floats
+    closed: NDArray[np.bool_]  # by the network or the design
+    shut: NDArray[np.bool_]  # by the solver, against reverse flow
+    pump_curve: NDArray[np.int32]  # a row of `curves`, or -1
+    # Links that need more than a loss law
+    curves: Floats
+    pumps: Indices
+    one_way: Indices
+    allowed: Floats  # +1 or -1 for each of `one_way`
+    # By chain
+    chain_start: Indices
+    chain_ends: Indices  # two hubs
+    chain_entry: Indices  # its place in `conductance`
+    drive: Floats  # the head of a source at its first end, less that of one at its last
+    circulation: Floats
+    chain_work: Floats
+    # By hub
+    row_start: Indices
+    row_hub: Indices
+    conductance: Floats
+    hub_work: Floats
+    # By node
+    descent: Indices  # (node, parent, slot), parents first
+    descent_sense: Floats
+    head: Floats
+
+
+def build_system(networks: Sequence[Network]) -> System:
+    """One system for `networks` side by side, so that one solve covers several loadings."""
+    node_offsets = np.cumsum([0, *(len(network.nodes) for network in networks)]).tolist()
+    ends = np.concatenate([n.ends + first for n, first in zip(networks, node_offsets, strict=False)]).tolist()
+    head = np.concatenate([[np.nan] * len(n.junctions) + [s.head for s in n.sources] for n in networks])
+    supplied = np.concatenate([np.append(n.demands, np.zeros(len(n.sources))) for n in networks])
+    forward, backward = np.concatenate([_open_directions(network) for network in networks], axis=1)
+    closed = ~forward & ~backward
+    sources = np.flatnonzero(~np.isnan(head)).tolist()
+    forest = spanning_forest(ends, sources, len(head), closed.tolist())
+    if len(forest.order) + len(sources) < len(head):
+        names = [node.id for network in networks for node in network.nodes]
+        lost = [names[i] for i in sorted(set(range(len(head))) - {*forest.order, *sources})]
+        raise InputError(f"Junctions cut off from every source: {listed(list(dict.fromkeys(lost)))}.")
+
+    chains, hubs = chains_and_hubs(ends, forest)
+    steps = [step for chain in chains for step in chain.steps]
+    chained = {link for link, _ in steps}
+    looped = -(-len(steps) // _VECTOR) * _VECTOR
+    branches = [forest.step[node] for node in forest.order if forest.step[node][0] not in chained]
+    slots = looped + len(branches)
+    slot, sense = np.zeros(len(ends), np.uint32), np.ones(slots)
+    for at, (link, way) in (*enumerate(steps), *enumerate(branches, looped)):
+        slot[link], sense[at] = at, way
+
+    descent = _indices((node, forest.parent[node], slot[forest.step[node][0]]) for node in forest.order)
+    descent = descent.reshape(-1, 3)
+    descent_sense = sense[descent[:, 2]] * [forest.step[node][1] for node in forest.order]
+    for node in reversed(forest.order):
+        supplied[forest.parent[node]] += supplied[node]
+    forest_flow = np.zeros(slots)
+    forest_flow[descent[:, 2]] = descent_sense * supplied[descent[:, 0]]
+
+    coefficients = np.zeros((losses.COEFFICIENTS, slots))
+    coefficients[:, slot] = np.concatenate([_link_coefficients(network) for network in networks], axis=1)
+    coefficients[losses.LINEAR, slot[closed]] = losses.CLOSED
+    closed_slots = np.zeros(slots, bool)
+    closed_slots[slot] = closed
+    pumps = slot[[isinstance(link, Pump) for network in networks for link in network.links]]
+    pump_curve = np.full(slots, -1, np.int32)
+    pump_curve[pumps] = np.arange(len(pumps))
+    one_way = forward != backward
+    lengths = [len(chain.steps) for chain in chains]
+    chain_of = np.zeros(slots, np.uint32)
+    chain_of[: len(steps)] = np.repeat(np.arange(len(chains)), lengths)
+    fixed = np.nan_to_num(head)
+    chain_ends, chain_entry, row_start, row_hub = _hub_matrix(chains, hubs)
+    return System(
+        law=losses.law_of(networks[0]),
+        looped=looped,
+        slot=slot,
+        coefficients=coefficients,
+        sense=sense,
+        chain=chain_of,
+        forest_flow=forest_flow,
+        flow=forest_flow.copy(),
+        loss=np.zeros(slots),
+        slope=np.zeros(slots),
+        closed=closed_slots,
+        shut=np.zeros(slots, bool),
+        pump_curve=pump_curve,
+        curves=curve_table(networks[0], [(p.curve, p.speed) for network in networks for p in network.pumps]),
+        pumps=pumps,
+        one_way=slot[one_way],
+        allowed=np.where(forward, 1.0, -1.0)[one_way] * sense[slot[one_way]],
+        chain_start=_indices(np.cumsum([0, *lengths])),
+        chain_ends=chain_ends,
+        chain_entry=chain_entry,
+        drive=np.array([fixed[chain.first] - fixed[chain.last] for chain in chains], float),
+        circulation=np.zeros(len(chains)),
+        chain_work=np.zeros((len(chains), 3)),
+        row_start=row_start,
+        row_hub=row_hub,
+        conductance=np.zeros(len(row_hub) + 1),
+        hub_work=np.zeros((len(hubs) + 1, 3)),
+        descent=descent,
+        descent_sense=descent_sense,
+        head=fixed,
+    )
+
+
+def _indices(values: Iterable[object]) -> Indices:
+    return np.array(list(values), np.uint32)
+
+
+def _hub_matrix(chains: list[Chain], hubs: list[int]) -> tuple[Indices, Indices, Indices, Indices]:
+    """Number the hubs, and lay out the upper triangle of their matrix with room for the fill."""
+    ground = len(hubs)
+    number = {node: i for i, node in enumerate(hubs)}
+    edges = [(number.get(chain.first, ground), number.get(chain.last, ground)) for chain in chains]
+    order, adjacent = elimination_order(edges, ground)
+    turn = {hub: i for i, hub in enumerate([*order, ground])}
+    rows = [sorted(turn[other] for other in adjacent[hub]) for hub in order]
+    row_start = np.cumsum([0, *map(len, rows)]).tolist()
+    pairs = [(turn[a], turn[b]) for a, b in edges]
+    # A chain that comes back to its own hub couples nothing: it gets the spare entry at the end.
+    entries = [
+        row_start[-1] if a == b else row_start[min(a, b)] + rows[min(a, b)].index(max(a, b)) for a, b in pairs
+    ]
+    row_hub = _indices(hub for row in rows for hub in row)
+    return _indices(pairs).reshape(-1, 2), _indices(entries), _indices(row_start), row_hub
+
+
+def _open_directions(network: Network) -> NDArray[np.bool_]:
+    """Whether each link lets water run forward (first row) and backward."""
+    stopped = [
+        link.status == "closed" or (isinstance(link, Pump) and link.speed == 0) for link in network.links
+    ]
+    checked = [link.status == "cv" or isinstance(link, Pump) for link in network.links]
+    gives, takes = np.ones((2, len(network.nodes)), bool)
+    for tank in network.tanks:
+        if tank.diameter > 0:
+            gives[network.node_index[tank.id]] = tank.level > tank.min_level + _LEVEL_TOLERANCE
+            takes[network.node_index[tank.id]] = tank.level < tank.max_level - _LEVEL_TOLERANCE
+    start, end = network.ends.T
+    ways = [gives[start] & takes[end], gives[end] & takes[start] & ~np.array(checked, bool)]
+    return np.array(ways) & ~np.array(stopped, bool)
+
+
+def _link_coefficients(network: Network) -> Floats:
+    table = np.zeros((losses.COEFFICIENTS, len(network.links)))
+    table[:, : len(network.pipes)] = losses.pipe_coefficients(network, network.diameters)
+    for column, valve in enumerate(network.valves, len(network.pipes) + len(network.pumps)):
+        coefficient = valve.setting if valve.kind == "TCV" and valve.status == "active" else valve.minor_loss
+        table[losses.MINOR, column] = losses.minor_resistance(network, coefficient, valve.diameter)
+    return table
