@@ -12,15 +12,10 @@ from pathlib import Path
 from wdsstudy._files import shipped
 from wdsstudy.errors import InputError, listed
 from wdsstudy.network.catalogue import Catalogue
-from wdsstudy.network.elements import Junction, Pipe, Reservoir
 from wdsstudy.network.model import Network
-from wdsstudy.network.units import FOOT, INCH
+from wdsstudy.network.tables import read_catalogue, read_network
 
 _PUBLIC_FOLDERS = {"epyt": "networks", "wntr": "library/networks"}
-
-
-def _rows(path: Path) -> list[list[str]]:
-    return [line.split(",") for line in path.read_text("utf-8").splitlines() if not line.startswith("#")]
 
 
 @cache
@@ -29,9 +24,7 @@ def catalogue(name: str) -> Catalogue:
     files = {path.stem: path for path in sorted((shipped("data") / "catalogues").glob("*.csv"))}
     if (path := files.get(name.replace("_", "-"))) is None:
         raise InputError(f"There is no catalogue called {name!r}. Choose from {', '.join(files)}.")
-    (size, cost), *rows = _rows(path)
-    unit, per = INCH if size.endswith("in") else 1e-3, FOOT if cost.endswith("ft") else 1
-    return Catalogue([float(d) * unit for d, _ in rows], [float(c) / per for _, c in rows])
+    return read_catalogue(path)
 
 
 def public_network(name: str) -> Network:
@@ -67,16 +60,8 @@ def _at_largest(network: Network, catalogue_name: str) -> Network:
 def two_loop() -> Network:
     """Alperovits and Shamir's network: one reservoir, 6 junctions and 8 pipes."""
     folder = shipped("data") / "networks"
-    _, source, *nodes = _rows(folder / "two-loop-nodes.csv")
-    _, *pipes = _rows(folder / "two-loop-pipes.csv")
-    return Network(
-        [Junction(n[0], float(n[2]), float(n[3]) / 3600) for n in nodes],
-        [Reservoir(source[0], float(source[2]))],
-        [Pipe(p[0], p[1], p[2], float(p[3]), float(p[4]) * INCH, float(p[5])) for p in pipes],
-        coordinates={n[0]: (float(n[4]), float(n[5])) for n in (source, *nodes)},
-        title="Two-loop network",
-        flow_units="CMH",
-    )
+    network = read_network(folder / "two-loop-nodes.csv", folder / "two-loop-pipes.csv")
+    return replace(network, title="Two-loop network", flow_units="CMH")
 
 
 @cache
