@@ -1,7 +1,7 @@
 """The parts of a network. Lengths, heads and diameters are in metres, flows in m³/s."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from wdsstudy.errors import InputError
@@ -10,6 +10,8 @@ from wdsstudy.network.units import FOOT
 
 Formula = Literal["hazen-williams", "darcy-weisbach", "manning"]
 Friction = Literal["swamee-jain", "colebrook-white"]
+ValveKind = Literal["PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV"]
+VALVE_KINDS: tuple[str, ...] = get_args(ValveKind)
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,26 +66,33 @@ class Pipe:
 
 @dataclass(frozen=True, slots=True)
 class Pump:
+    """`efficiency` is a fraction. It changes no head, and goes into an .inp file for EPANET's energy report."""
+
     id: str
     start: str
     end: str
     curve: PumpCurve
     speed: float = 1.0
     status: Literal["open", "closed"] = "open"
+    efficiency: float | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
 class Valve:
-    """`setting` is metres of head (PRV, PSV, PBV), m³/s (FCV), a loss coefficient (TCV) or % open (PCV)."""
+    """`setting` is metres of head (PRV, PSV, PBV), m³/s (FCV), a loss coefficient (TCV) or % open (PCV).
+
+    `curve` holds a GPV's (flow, head loss) points, or a PCV's (% open, % of full flow).
+    """
 
     id: str
     start: str
     end: str
     diameter: float
-    kind: Literal["PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV"]
+    kind: ValveKind
     setting: float = 0.0
     minor_loss: float = 0.0
     status: Literal["active", "open", "closed"] = "active"
+    curve: tuple[tuple[float, float], ...] = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True)

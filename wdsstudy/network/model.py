@@ -1,14 +1,19 @@
 """The network: an immutable, steady-state picture of a system at one hour."""
 
+import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wdsstudy.errors import InputError, listed
+from wdsstudy._files import PathLike
+from wdsstudy.errors import InputError, InputWarning, listed
+from wdsstudy.network import checks, layout
+from wdsstudy.network.edits import carried
 from wdsstudy.network.elements import (
     HeadLoss,
     Junction,
@@ -21,6 +26,23 @@ from wdsstudy.network.elements import (
     Tank,
     Valve,
 )
+from wdsstudy.network.inp_file import InpFile
+from wdsstudy.network.inp_text import Row
+from wdsstudy.network.units import FLOW_UNITS
+
+_GROUPS = {
+    "junctions": Junction,
+    "reservoirs": Reservoir,
+    "tanks": Tank,
+    "pipes": Pipe,
+    "pumps": Pump,
+    "valves": Valve,
+}
+
+
+def grouped(elements: Sequence[Node | Link]) -> dict[str, Any]:
+    """Elements sorted into the fields of a network."""
+    return {name: tuple(item for item in elements if type(item) is kind) for name, kind in _GROUPS.items()}
 
 
 def _frozen(values: Iterable[Any], dtype: type) -> NDArray[Any]:
@@ -34,7 +56,8 @@ class Network:
     """Nodes and links in SI units.
 
     Arrays over nodes follow `nodes` (junctions, reservoirs, tanks), and arrays over links follow `links`
-    (pipes, pumps, valves). `flow_units` are the ones that its .inp file uses.
+    (pipes, pumps, valves). `flow_units` are the ones that its .inp file uses. A network that was read
+    keeps its `file`, for other hours, for what only EPANET models, and to be written back.
     """
 
     junctions: Sequence[Junction] = ()
@@ -49,10 +72,35 @@ class Network:
     title: str = field(default="", kw_only=True)
     flow_units: str = field(default="LPS", kw_only=True)
     hour: float = field(default=0.0, kw_only=True)
+    file: InpFile | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        for group in ("junctions", "reservoirs", "tanks", "pipes", "pumps", "valves"):
-            object.__setattr__(self, group, tuple(getattr(self, group)))
+        for group, kind in _GROUPS.items():
+            items = tuple(getattr(self, group))
+            if strays := [item for item in items if type(item) is not kind]:
+                raise InputError(f"{group} must hold only {kind.__name__} objects, not {strays[0]!r}.")
+            object.__setattr__(self, group, items)
+        for name, kind in (("head_loss", HeadLoss), ("liquid", Liquid)):
+            if not isinstance(value := getattr(self, name), kind):
+                raise InputError(f"{name} must be a {kind.__name__}(...), not {value!r}.")
+        if self.flow_units not in FLOW_UNITS:
+            raise InputError(f"Unknown flow units {self.flow_units!r}. Choose from {', '.join(FLOW_UNITS)}.")
+        object.__setattr__(self, "hour", _checked_hour(self.hour))
+        checks.require_sound(self.nodes, self.links, self.head_loss)
+        object.__setattr__(self, "coordinates", checks.points(self.coordinates))
+        if doubt := checks.roughness_doubt(self.pipes, self.head_loss):
+            warnings.warn(doubt, InputWarning, stacklevel=3)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    def _with(self, **changes: Any) -> Self:
+        """As `replace`, for changes that are already checked."""
+        copy = object.__new__(type(self))
+        copy.__dict__.update(self.__getstate__(), **changes)
+        if "positions" in self.__dict__:
+            copy.__dict__["positions"] = self.positions
+        return copy
 
     @cached_property
     def nodes(self) -> tuple[Node, ...]:
@@ -101,45 +149,138 @@ class Network:
         """Of every pipe."""
         return _frozen((pipe.diameter for pipe in self.pipes), float)
 
-    @property
+    @cached_property
+    def positions(self) -> NDArray[np.float64]:
+        """Each node's (x, y) on a map, with a computed layout where coordinates are lacking."""
+        blank = (math.nan, math.nan)
+        points = np.array([self.coordinates.get(node.id, blank) for node in self.nodes]).reshape(-1, 2)
+        if len(points) > 1 and (points == points[0]).all():  # Some programs write 0 0 for "none".
+            points[:] = math.nan
+        if np.isnan(points).any():
+            short = np.median(self.lengths) / 2 if self.pipes else 1.0
+            lengths = np.append(self.lengths, np.full(len(self.links) - len(self.pipes), short))
+            points = layout.place(points, self.ends, lengths)
+        points.flags.writeable = False
+        return points
+
+    @cached_property
     def needs_epanet(self) -> tuple[str, ...]:
         """What this network has, at this hour, that only the EPANET engine models."""
-        controlling = [valve.id for valve in self.valves if valve.status == "active" and valve.kind != "TCV"]
-        return (f"control valves ({listed(controlling)})",) if controlling else ()
+        found = {
+            "control valves": [
+                valve.id
+                for valve in self.valves
+                if valve.kind != "TCV" and valve.status in ("active", "open" if valve.kind == "GPV" else "")
+            ]
+        }
+        if (file := self.file) is None:
+            return tuple(f"{what} ({listed(names)})" for what, names in found.items() if names)
+        acted_on = {*file.at(self.hour).switched, *(row.words[1] for row in self._pressure_controls)}
+        found["emitters"] = [name for name in file.elements.emitters if name in self.node_index]
+        found["leakage"] = [name for name in file.elements.leaks if name in self.link_index]
+        found["controls"] = sorted(acted_on & self.link_index.keys())
+        reasons = tuple(f"{what} ({listed(names)})" for what, names in found.items() if names)
+        return reasons + ("pressure-driven demand",) * file.options.pressure_driven
+
+    @cached_property
+    def _pressure_controls(self) -> list[Row]:
+        if self.file is None or not self.file.controls.simple:
+            return []
+        nodes, links = {node.id: node for node in self.nodes}, {link.id: link for link in self.links}
+        return self.file.pressure_controls(nodes, links, self.hour)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a steady picture of this hour leaves out of the file."""
+        return self.file.notes(self.hour) if self.file else ()
+
+    @property
+    def controlled(self) -> frozenset[str]:
+        """The links that the file's controls and rules operate."""
+        return self.file.controls.links.intersection(self.link_index) if self.file else frozenset()
+
+    @property
+    def has_patterns(self) -> bool:
+        """Whether patterns, controls or rules can make one hour differ from another."""
+        return self.file is not None and self.file.varies
+
+    @property
+    def peak_hour(self) -> float:
+        """When the file's total demand is greatest."""
+        return self.file.peak_hour if self.file else 0.0
+
+    def at(self, hour: float | Literal["peak"]) -> Self:
+        """The network this many hours after the file's start, with tanks still at their initial levels.
+
+        Edits are kept. A demand or reservoir head that was changed keeps its pattern, in proportion.
+        """
+        hour = self.peak_hour if isinstance(hour, str) and hour == "peak" else _checked_hour(hour)
+        if hour == self.hour:
+            return self
+        if self.file is None:
+            return self._with(hour=hour)
+        now, then = self.file.at(self.hour), self.file.at(hour)
+        nodes = [carried(node, now.nodes.get(node.id), then.nodes.get(node.id)) for node in self.nodes]
+        links = [carried(link, now.links.get(link.id), then.links.get(link.id)) for link in self.links]
+        return self._with(hour=hour, **grouped(nodes + links))
+
+    def to_inp(
+        self,
+        path: PathLike,
+        *,
+        overwrite: bool = False,
+        tags: Mapping[str, str] | None = None,
+        snapshot: bool = False,
+    ) -> None:
+        """Write an EPANET input file, with `tags` {node: text} if given.
+
+        A network that was read is written as its own file with only the changes made. With `snapshot`, it
+        is written as a steady model of this hour instead. Replacing the file it came from needs `overwrite`.
+        """
+        from wdsstudy.network.inp_output import write_inp
+
+        write_inp(self, path, overwrite=overwrite, tags=tags or {}, snapshot=snapshot)
 
     def with_diameters(self, diameters: Mapping[str, float]) -> Self:
         """A copy with these pipes' diameters (m). Diameter 0, "not built", closes the pipe."""
         sized = self._changed(self.pipes, "pipe", "diameter", {k: d for k, d in diameters.items() if d != 0})
         unbuilt = {name: "closed" for name, diameter in diameters.items() if diameter == 0}
-        return replace(self, pipes=self._changed(sized, "pipe", "status", unbuilt))
+        return self._with(pipes=self._changed(sized, "pipe", "status", unbuilt))
 
     def with_demands(self, demands: Mapping[str, float]) -> Self:
         """A copy with these junctions' demands (m³/s)."""
-        return replace(self, junctions=self._changed(self.junctions, "junction", "demand", demands))
+        return self._with(junctions=self._changed(self.junctions, "junction", "demand", demands))
 
     def with_pump_curves(self, curves: Mapping[str, Any]) -> Self:
         """A copy with these pumps' curves."""
-        return replace(self, pumps=self._changed(self.pumps, "pump", "curve", curves))
+        return self._with(pumps=self._changed(self.pumps, "pump", "curve", curves))
 
     def with_closed(self, links: Iterable[str]) -> Self:
         """A copy with these links closed."""
-        closed = self._changed(self.links, "link", "status", dict.fromkeys(links, "closed"))
+        names = [links] if isinstance(links, str) else links
+        closed = self._changed(self.links, "link", "status", dict.fromkeys(names, "closed"))
         pipes, pumps = len(self.pipes), len(self.pipes) + len(self.pumps)
-        return replace(self, pipes=closed[:pipes], pumps=closed[pipes:pumps], valves=closed[pumps:])
+        return self._with(pipes=closed[:pipes], pumps=closed[pipes:pumps], valves=closed[pumps:])
 
-    @staticmethod
-    def _changed(items: Sequence[Any], kind: str, attribute: str, values: Mapping[str, Any]) -> list[Any]:
-        known = {item.id for item in items}
-        if unknown := [repr(name) for name in values if name not in known]:
+    def _changed(
+        self, items: Sequence[Any], kind: str, name: str, values: Mapping[str, Any]
+    ) -> tuple[Any, ...]:
+        values = dict(values)
+        changed = {item.id: replace(item, **{name: values[item.id]}) for item in items if item.id in values}
+        if unknown := [repr(key) for key in values if key not in changed]:
             raise InputError(f"The network has no {kind} {listed(unknown)}.")
-        return [
-            replace(item, **{attribute: values[item.id]}) if item.id in values else item for item in items
-        ]
+        checks.refuse(list(checks.value_faults(changed.values(), self.head_loss)))
+        return tuple(changed.get(item.id, item) for item in items)
 
     def __repr__(self) -> str:
-        groups = ("junctions", "reservoirs", "tanks", "pipes", "pumps", "valves")
-        counts = [(len(getattr(self, group)), group) for group in groups]
+        counts = [(len(getattr(self, group)), group) for group in _GROUPS]
         parts = ", ".join(
             f"{count:,} {group if count > 1 else group[:-1]}" for count, group in counts if count
         )
-        return f"<Network of {parts}>"
+        return f"<Network of {parts or 'nothing'}{f', at hour {self.hour:g}' if self.hour else ''}>"
+
+
+def _checked_hour(hour: Any) -> float:
+    if isinstance(hour, int | float | np.number) and 0 <= hour < 500_000:
+        return float(hour)
+    raise InputError(f"The hour must be a number from 0 to 500,000, or 'peak', not {hour!r}.")

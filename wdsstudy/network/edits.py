@@ -1,0 +1,30 @@
+"""Carrying a user's edits from one hour of a file to another."""
+
+from dataclasses import replace
+from typing import Any
+
+from wdsstudy.network.elements import Junction, Link, Reservoir
+
+_OPERATION = ("status", "speed", "setting", "kind")
+
+
+def same_operation(one: Link, other: Link) -> bool:
+    """Whether two versions of a link agree in all that controls act on."""
+    return all(getattr(one, name, None) == getattr(other, name, None) for name in _OPERATION)
+
+
+def carried(edited: Any, now: Any, then: Any) -> Any:
+    """An element at another hour, given what the file has for it `now` and `then` (None if it was added)."""
+    if type(edited) is not type(now) or now == then:
+        return edited
+    if edited == now:
+        return then
+    if isinstance(edited, Junction | Reservoir):
+        name = "demand" if isinstance(edited, Junction) else "head"
+        mine, old, new = (getattr(node, name) for node in (edited, now, then))
+        changes: Any = {name: new * (mine / old) if old else new + mine}
+    elif same_operation(edited, now):
+        changes = {name: getattr(then, name) for name in _OPERATION if hasattr(then, name)}
+    else:  # A link that was set by hand no longer follows its controls.
+        return edited
+    return replace(edited, **changes)
