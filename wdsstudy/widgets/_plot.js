@@ -16,12 +16,11 @@ async function render({ model, el }) {
   plot.className = "wds-plot";
   const Plotly = await loadPlotly(model);
   let shown = null;
-  let drawing = false;
 
   // Figures that arrive during a redraw are skipped, except for the latest.
   async function draw() {
-    if (drawing || !plot.offsetWidth) return;
-    drawing = true;
+    if (plot.dataset.drawing || !plot.offsetWidth) return;
+    plot.dataset.drawing = "yes";
     try {
       while (shown !== model.get("figure")) {
         shown = model.get("figure");
@@ -32,7 +31,7 @@ async function render({ model, el }) {
         plot.dataset.drawn = Number(plot.dataset.drawn ?? 0) + 1;
       }
     } finally {
-      drawing = false;
+      delete plot.dataset.drawing;
     }
   }
 

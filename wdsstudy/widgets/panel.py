@@ -122,7 +122,9 @@ class Panel(ipywidgets.VBox):
             self.error = error
         finally:
             self.remove_class("wds-busy")
-        notes = dict.fromkeys(str(warning.message) for warning in caught)
+        notes = dict.fromkeys(
+            str(each.message) if each.category is InputWarning else repr(each.message) for each in caught
+        )
         self._message.value = _error_html(self.error) + "".join(
             f'<div class="wds-warning">Note: {escape(note)}</div>' for note in notes
         )
