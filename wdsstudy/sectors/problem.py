@@ -1,0 +1,157 @@
+"""What a division into sectors must satisfy, and what its devices cost."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wdsstudy.errors import InputError, listed
+from wdsstudy.network import Network
+
+if TYPE_CHECKING:
+    from wdsstudy.sectors.layout import Layout
+    from wdsstudy.sectors.result import SectorResult
+
+# One price for every size, or {diameter in m: price}, where a link takes the next size up.
+Price = float | Mapping[float, float]
+
+
+@dataclass(frozen=True, repr=False)
+class SectorProblem:
+    """Divide `network`, at its own hour, into connected sectors with meters or shut valves between them.
+
+    max_demand, max_length, max_connections
+        The most that one sector may hold, in m³/s, metres and service connections. Its length counts its
+        own pipes and half of each boundary pipe. Its demand leaves out inflows (negative demands).
+    connections
+        {junction: count}, or the network's total, which is then shared out in proportion to demand.
+    min_pressure
+        No junction with demand may fall below this (m), or below what it had if that was lower.
+    meter_price, valve_price
+        To meter and to close one boundary link: a number, or {diameter in m: price}. The defaults are
+        relative: they say only that a meter costs five valves.
+    trunk_diameter
+        Pipes wider than this (m) are never closed.
+    max_inlets
+        The most metered links through which water may enter one sector.
+    """
+
+    network: Network
+    _: KW_ONLY
+    max_demand: float = math.inf
+    max_length: float = math.inf
+    max_connections: float = math.inf
+    connections: float | Mapping[str, float] | None = field(default=None, hash=False)
+    min_pressure: float = 20.0
+    meter_price: Price = field(default=5.0, hash=False)
+    valve_price: Price = field(default=1.0, hash=False)
+    trunk_diameter: float = math.inf
+    max_inlets: int | None = None
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.network, Network):
+            raise InputError(f"A SectorProblem needs a Network, not {type(self.network).__name__}.")
+        for name in ("max_demand", "max_length", "max_connections", "trunk_diameter"):
+            value = getattr(self, name)
+            if value is None:
+                object.__setattr__(self, name, math.inf)
+            elif not (isinstance(value, Real) and float(value) > 0):
+                raise InputError(f"{name} must be a positive number, not {value!r}.")
+        if not (isinstance(self.min_pressure, Real) and math.isfinite(self.min_pressure)):
+            raise InputError(f"min_pressure must be a number of metres, not {self.min_pressure!r}.")
+        inlets = self.max_inlets
+        if inlets is not None and not (isinstance(inlets, Integral) and inlets >= 1):
+            raise InputError(f"max_inlets must be a whole number, 1 or more, not {inlets!r}.")
+        for name in ("connections", "meter_price", "valve_price"):
+            self._check_amounts(name)
+        self._check_connections()
+
+    def _check_amounts(self, name: str) -> None:
+        given = getattr(self, name)
+        if given is None and name == "connections":
+            return
+        if hasattr(given, "items"):
+            object.__setattr__(self, name, given := dict(given.items()))
+            if name != "connections" and not (given and all(_is_amount(size) for size in given)):
+                raise InputError(f"{name} must be a number or {{diameter in m: price}}, not {given!r}.")
+        for key, value in given.items() if isinstance(given, dict) else [(None, given)]:
+            if not _is_amount(value):
+                place = name if key is None else f"{name}[{key!r}]"
+                raise InputError(f"{place} must be a number, zero or more, not {value!r}.")
+
+    def _check_connections(self) -> None:
+        if self.connections is None:
+            if self.max_connections < math.inf:
+                raise InputError("max_connections needs connections: the total, or a count per junction.")
+        elif isinstance(self.connections, Mapping):
+            if unknown := [repr(node) for node in self.connections if node not in self.network.node_index]:
+                raise InputError(f"connections names {listed(unknown)}, which the network does not have.")
+        elif self.connections and not self.node_demands.any():
+            raise InputError("The network has no demand to share connections by. Give a count per junction.")
+
+    @cached_property
+    def node_demands(self) -> NDArray[np.float64]:
+        """What each of `network.nodes` adds to its sector's demand (m³/s)."""
+        return np.append(self.network.demands.clip(min=0), np.zeros(len(self.network.sources)))
+
+    @cached_property
+    def node_lengths(self) -> NDArray[np.float64]:
+        """What each node adds to its sector's length (m): half of every pipe that ends there."""
+        network = self.network
+        ends = network.ends[: len(network.pipes)].ravel()
+        return np.bincount(ends, np.repeat(network.lengths / 2, 2), len(network.nodes)).astype(float)
+
+    @cached_property
+    def node_connections(self) -> NDArray[np.float64]:
+        """Each node's service connections; zeros when they are not known."""
+        if isinstance(self.connections, Mapping):
+            return np.array([self.connections.get(node, 0) for node in self.network.node_index], float)
+        if not self.connections:
+            return np.zeros(len(self.network.nodes))
+        return self.connections * self.node_demands / self.node_demands.sum()
+
+    @cached_property
+    def _layout(self) -> "Layout":
+        from wdsstudy.sectors.layout import Layout
+
+        return Layout(self)
+
+    def result(
+        self,
+        sectors: Mapping[str, Any],
+        *,
+        closed: Iterable[str] = (),
+        method: str = "mine",
+        **record: Any,
+    ) -> "SectorResult":
+        """Judge any plan: `sectors` is {node: label}, and boundary links not in `closed` get a meter.
+
+        `record` takes `seed`, `settings`, `seconds`, `interrupted` and `details`, to keep with the result.
+        """
+        from wdsstudy.sectors.audit import judge
+
+        return judge(self, sectors, closed, method=method, **record)
+
+    def __repr__(self) -> str:
+        limits = (
+            (1000 * self.max_demand, "L/s"),
+            (self.max_length, "m"),
+            (self.max_connections, "connections"),
+        )
+        most = ", ".join(f"{value:,.6g} {unit}" for value, unit in limits if value < math.inf)
+        size = f"of at most {most}" if most else "of any size"
+        name = f" {self.name}" if self.name else ""
+        return (
+            f"<SectorProblem{name}: {len(self.network.nodes):,} nodes into sectors {size}, "
+            f"at {self.min_pressure:g} m of pressure or more>"
+        )
+
+
+def _is_amount(value: object) -> bool:
+    return isinstance(value, Real) and 0 <= float(value) < math.inf
