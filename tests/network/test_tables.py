@@ -60,6 +60,7 @@ def assert_is_the_catalogue(catalogue):
         'Size,Cost/m\n4",12.5\n6",1250\n',
         "diameter,costPerM\n101.6 mm,12.5\n6 in,1250\n",
         "Diámetro;Costo\n(mm);$/m\n101,6;12,5\n152,4;1250\n",
+        "```\nDiámetro (mm),Costo ($/m)\nmm,$/m\n101.6,12.5\n152.4,1250\n```\n",
         "diameter_in,cost_per_ft\n4,3.81\n6,381\n",
         "DN (mm);Diámetro interior (mm);Material;Costo/m\n110;101,6;PVC;12,5\n160;152,4;PVC;1250\n",
         "diameter_in,diameter_mm,cost_per_m\n4,101.6,12.5\n6,152.4,1250\n",
@@ -201,7 +202,7 @@ def test_size_limits(saved, tmp_path):
 
 
 def test_node_limits_fill_in_the_defaults(saved):
-    path = saved("node,min_pressure_m,max_pressure_m\n2,35,\n3,,60\n4,-,inf\n")
+    path = saved("node,min_pressure_m,max_pressure_m\n2.0,35,\n3,,60\n4,-,inf\n")
     limits = read_node_limits(path, named.two_loop(), min_pressure=30)
     assert limits["min_pressure"] == dict.fromkeys("34567", 30) | {"2": 35}
     assert limits["max_pressure"] == dict.fromkeys("24567", math.inf) | {"3": 60}

@@ -21,10 +21,13 @@ _PUBLIC_FOLDERS = {"epyt": "networks", "wntr": "library/networks"}
 @cache
 def catalogue(name: str) -> Catalogue:
     """The pipe sizes and prices of "two-loop", "hanoi", "balerma", "new-york" or "taichung"."""
-    files = {path.stem: path for path in sorted((shipped("data") / "catalogues").glob("*.csv"))}
-    if (path := files.get(name.replace("_", "-"))) is None:
-        raise InputError(f"There is no catalogue called {name!r}. Choose from {', '.join(files)}.")
-    return read_catalogue(path)
+    if (stem := name.lower().replace("_", "-")) not in catalogue_names():
+        raise InputError(f"There is no catalogue called {name!r}. Choose from {listed(catalogue_names())}.")
+    return read_catalogue(shipped("data") / "catalogues" / f"{stem}.csv")
+
+
+def catalogue_names() -> list[str]:
+    return sorted(path.stem for path in (shipped("data") / "catalogues").glob("*.csv"))
 
 
 def public_network(name: str) -> Network:

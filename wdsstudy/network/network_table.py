@@ -199,7 +199,7 @@ def _roughnesses(table: Table, wanted: Formula | None) -> tuple[Formula, list[fl
 
 
 def _pipes(table: Table, nodes: set[str], roughnesses: list[float]) -> list[Pipe]:
-    starts, ends = table.texts(_START), table.texts(_END)
+    starts, ends = table.references(_START, nodes), table.references(_END, nodes)
     strays = [
         (row, column, node)
         for row, pair in enumerate(zip(starts, ends, strict=True))

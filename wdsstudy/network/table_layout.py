@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from wdsstudy.errors import InputError, InputWarning, listed
 from wdsstudy.network.table_cells import Cell, Row, Sheet
-from wdsstudy.network.table_headers import Column, squashed
+from wdsstudy.network.table_headers import Column, squashed, words
 
 _TITLE_ROWS = 50  # Further down, a row with a number in it is never taken for a header.
 _FOOTER = re.compile(r"(total|totales|suma|sum)\s*:?|(source|fuente|notes?|notas?)\s*:.*", re.I | re.DOTALL)
@@ -71,9 +71,8 @@ def _is_wordy(cells: list[Cell]) -> bool:
 def _header_at(sheet: Sheet, index: int, columns: Sequence[Column]) -> Layout:
     """The layout if this row were the header, together with the next row if that one holds units."""
     headings = [cell if isinstance(cell, str) else "" for cell in sheet.rows[index][1]]
-    below = sheet.rows[index + 1][1] if index + 1 < len(sheet.rows) else []
-    if below and _is_wordy(below) and all(_is_unit(cell, columns) for cell in below if cell):
-        headings = [f"{top or ''} {unit or ''}".strip() for top, unit in zip_longest(headings, below)]
+    if units := _units_row(sheet, index, columns):
+        headings = [_with_unit(top or "", unit or "") for top, unit in zip_longest(headings, units)]
     positions: dict[Column, list[int]] = {}
     for at, heading in enumerate(headings):
         if column := next((column for column in columns if column.unit_in(heading) is not None), None):
@@ -83,6 +82,16 @@ def _header_at(sheet: Sheet, index: int, columns: Sequence[Column]) -> Layout:
             better = [at for at in places if column.preferred.unit_in(headings[at]) is not None]
             positions[column] = better or places
     return Layout(sheet, headings, positions, [])
+
+
+def _units_row(sheet: Sheet, index: int, columns: Sequence[Column]) -> list[Cell]:
+    below = sheet.rows[index + 1][1] if index + 1 < len(sheet.rows) else []
+    return below if _is_wordy(below) and all(_is_unit(cell, columns) for cell in below if cell) else []
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    said_already = unit and words(heading)[-len(words(unit)) :] == words(unit)
+    return heading if said_already else f"{heading} {unit}".strip()
 
 
 def _is_unit(text: str, columns: Sequence[Column]) -> bool:
@@ -96,8 +105,7 @@ def _best_header(sheet: Sheet, columns: Sequence[Column]) -> Layout:
         if index < _TITLE_ROWS or (len(cells) > 1 and _is_wordy(cells)):
             layout = _header_at(sheet, index, columns)
             if not _missing(layout, columns) and (layout.positions or sheet.delimiter != " "):
-                plain = [cell if isinstance(cell, str) else "" for cell in cells]
-                return replace(layout, body=sheet.rows[index + (1 if layout.headings == plain else 2) :])
+                return replace(layout, body=sheet.rows[index + 1 + bool(_units_row(sheet, index, columns)) :])
             if len(layout.positions) > len(best.positions):
                 best = layout
     return best
@@ -144,7 +152,7 @@ def _with_data(layout: Layout, until: Sequence[Column]) -> Layout:
                     body.pop()  # The next table's title.
                 break
             is_comment = len(cells) == 1 and cells[0].startswith("#")
-            if is_comment or cells in header_rows or not "".join(filter(None, cells)).strip("-=:+|"):
+            if is_comment or cells in header_rows or not "".join(filter(None, cells)).strip("-=:+|`"):
                 continue
         if any(at < len(cells) and cells[at] is not None for at in used):
             body.append((number, cells))
@@ -162,7 +170,7 @@ def _check_widths(sheet: Sheet, width: int, body: list[Row]) -> None:
     for number, cells in body:
         if (len(cells) > width and sheet.delimiter) or (len(cells) < width and sheet.delimiter == " "):
             cure = {
-                ",": 'Put a number that has a comma in quotes, as in "12,5", or part columns with semicolons.',
+                ",": 'Put a number that has a comma in quotes, as in "12,5", or use semicolons.',
                 " ": "Part the columns with tabs, commas or semicolons.",
             }.get(sheet.delimiter or "", "Give every column a heading.")
             raise InputError(

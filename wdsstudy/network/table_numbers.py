@@ -15,9 +15,10 @@ _SIGNS = r"[A-Z]{0,3}\$|[€£¥₹₡₩₱₲]|S/\.?"
 _CURRENCY = re.compile(rf"{_SIGNS}|(?<![a-z])(?:{'|'.join(sorted(CURRENCIES))})(?![a-z])", re.IGNORECASE)
 _NUMBER_THEN_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,'’ /]*\d)?[.,]?(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
 _FRACTION = re.compile(r"(?:(\d+) )?(\d{1,2})/([1-9]\d?)")
+# By decimal mark. Thousands are grouped by the other mark, a space or an apostrophe; lakhs in pairs.
 _FORMS = {
     mark: re.compile(
-        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:(?:[{other} '’]\d{{3}})+|(?:{re.escape(other)}\d\d)+[{other}]\d{{3}}))"
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}})"
         rf"(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
     )
     for mark, other in (".,", ",.")

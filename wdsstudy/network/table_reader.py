@@ -4,7 +4,7 @@ import math
 import numbers
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -86,9 +86,14 @@ class Table:
             texts.append(cell or "")
         return texts
 
-    def ids(self, column: Column) -> list[str]:
+    def references(self, column: Column, known: Container[str]) -> list[str]:
+        """The column as IDs of things listed elsewhere. Programs write the ID 7 as 7.0 among decimals."""
+        spellings = ((text, text.removesuffix(".0"), f"{text}.0") for text in self.texts(column))
+        return [next((each for each in texts if each in known), texts[0]) for texts in spellings]
+
+    def ids(self, column: Column, known: Container[str] = ()) -> list[str]:
         """The column as text, in which no value may come twice."""
-        texts, first = self.texts(column), dict[str, int]()
+        texts, first = self.references(column, known), dict[str, int]()
         for row, text in enumerate(texts):
             if first.setdefault(text, row) != row:
                 earlier = self.layout.body[first[text]][0]

@@ -74,7 +74,7 @@ def read_node_limits(
             f"{table.name} has no pressure limits among {listed([repr(h) for h in table.layout.headings])}. "
             "It needs a header such as: node, min pressure (m), max pressure (m)."
         )
-    nodes = table.ids(NODE)
+    nodes = table.ids(NODE, network.node_index)
     if unknown := [node for node in nodes if node not in network.node_index]:
         place = table.where(nodes.index(unknown[0]), NODE)
         raise InputError(f"{place}: the network has no node {listed(unknown)}. IDs must match exactly.")

@@ -1,0 +1,185 @@
+"""The options, input and output that the commands share."""
+
+import argparse
+import json
+import math
+import os
+import sys
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from wdsstudy import cases
+from wdsstudy._inputs import open_network, source_heads
+from wdsstudy.errors import InputError
+from wdsstudy.network.table_output import TABLE_SUFFIXES, table_paths, write_tables
+
+if TYPE_CHECKING:
+    from wdsstudy.network import Network
+
+Hour = float | Literal["peak"]
+
+# The options that name a file to read, in any command.
+_INPUTS = ("network", "pipes", "catalogue", "node_limits", "pumps")
+# The tables that a result may write beside a CSV file.
+_SIDE_TABLES = ["", "pipes", "nodes", "bill", "pumps", "violations", "summary", "sectors", "devices"]
+
+
+def finite(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 12.5")
+
+
+def positive(text: str) -> float:
+    if (value := finite(text)) <= 0:
+        raise argparse.ArgumentTypeError(f"{text} is not above 0")
+    return value
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
+    return int(text)
+
+
+def _hour(text: str) -> Hour:
+    if text.lower() == "peak":
+        return "peak"
+    hours, colon, minutes = text.partition(":")
+    if hours.isdecimal() and minutes.isdecimal() and int(minutes) < 60:
+        return int(hours) + int(minutes) / 60
+    if colon or not text.replace(".", "", 1).isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not an hour such as 7, 7.5, 7:30 or peak")
+    return finite(text)
+
+
+def add_network_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "network",
+        metavar="NETWORK",
+        help=f"an .inp file, a workbook or table of nodes and pipes, or a case: {', '.join(cases.NAMES)}",
+    )
+    parser.add_argument("--hour", type=_hour, metavar="H|peak", help="the hour whose demands apply")
+    tables = parser.add_argument_group("reading tables")
+    tables.add_argument("--pipes", metavar="FILE", help="the pipe table, when NETWORK holds only the nodes")
+    tables.add_argument(
+        "--source",
+        action="append",
+        default=[],
+        metavar="NODE[=HEAD]",
+        help="make this node of the table a reservoir, with its head in m; may be repeated",
+    )
+    tables.add_argument(
+        "--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', to settle numbers such as 1,250"
+    )
+
+
+def add_run_arguments(parser: argparse.ArgumentParser, methods: Iterable[str], default: str) -> None:
+    names = list(methods)
+    add = parser.add_argument
+    add(
+        "--method",
+        choices=names,
+        default=default,
+        metavar="NAME",
+        help=f"{', '.join(names)} (default {default})",
+    )
+    add("--seed", type=_seed, default=0, metavar="N", help="the same seed repeats a run (default 0)")
+    add("--time-limit", type=positive, metavar="S", help="stop after this many seconds with the best so far")
+    add("--out", metavar="FILE", help="write the answer as .inp, .csv, .tsv or .xlsx")
+    add("--overwrite", action="store_true", help="let --out replace an input file")
+    add("--json", action="store_true", help="print one JSON object")
+
+
+def load(args: argparse.Namespace, default_hour: Hour = "peak") -> tuple["Network", Any]:
+    """The network at the hour asked for, and the named case's problem, or None for a file."""
+    network, case = open_network(args.network, args.pipes, source_heads(args.source), args.decimal)
+    hour = default_hour if args.hour is None else args.hour
+    network = network.at(hour)
+    if hour == "peak":
+        say(
+            f"Using hour {network.hour:g}, the hour of peak demand ({1000 * network.demands.sum():,.1f} L/s)."
+        )
+    elif default_hour == "peak":
+        say(f"Using hour {hour:g} ({1000 * network.demands.sum():,.1f} L/s of demand).")
+    return network, case
+
+
+def check_out(args: argparse.Namespace, *other_inputs: str | os.PathLike[str] | None) -> None:
+    """Refuse an --out that cannot be written, before any time goes into the run."""
+    if args.out is None:
+        return
+    out = Path(args.out).expanduser()
+    if out.suffix.lower() not in (".inp", *TABLE_SUFFIXES):
+        raise InputError(f"Cannot write {args.out}: --out must end in .inp, {', '.join(TABLE_SUFFIXES)}.")
+    named = [*(getattr(args, option, None) for option in _INPUTS), *other_inputs]
+    inputs = [Path(name).expanduser() for name in named if name]
+    try:
+        if not out.parent.is_dir():
+            raise InputError(f"Cannot write {args.out}: the folder {out.parent} does not exist.")
+        for target in [out] if out.suffix.lower() == ".inp" else table_paths(out, _SIDE_TABLES):
+            if target.is_dir():
+                raise InputError(f"Cannot write {target}: it is a folder.")
+            is_input = target.exists() and any(os.path.exists(i) and target.samefile(i) for i in inputs)
+            if is_input and not args.overwrite:
+                raise InputError(
+                    f"--out would replace the input {target}. Choose another name, or add --overwrite."
+                )
+        tempfile.TemporaryFile(dir=out.parent).close()
+    except OSError as error:
+        raise InputError(f"Cannot write {args.out}: {error.strerror or error}.") from error
+
+
+def write_out(args: argparse.Namespace, result: Any) -> None:
+    if args.out is None:
+        return
+    written = [Path(args.out).expanduser()]
+    if written[0].suffix.lower() == ".inp":
+        result.to_inp(written[0], overwrite=args.overwrite)
+    else:
+        written = write_tables(written[0], result.tables, overwrite=args.overwrite)
+    say(f"Wrote {', '.join(map(str, written))}.")
+
+
+def progress() -> bool:
+    """Whether to draw a progress bar, which would only clutter a log."""
+    return sys.stderr.isatty()
+
+
+def say(text: str) -> None:
+    """Tell the user something that is not the answer."""
+    print(text, file=sys.stderr)
+
+
+def print_json(answer: Mapping[str, Any]) -> None:
+    print(json.dumps(_plain(answer), allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    """Without numpy's types, and with null for the numbers that JSON lacks."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_table(headings: list[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Aligned columns after a blank line: text to the left, numbers to the right."""
+    body = [list(row) for row in rows]
+    texts = [headings, *([f"{c:z,.2f}" if isinstance(c, float) else str(c) for c in row] for row in body)]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    sides = ["<" if isinstance(cell, str) else ">" for cell in (body[0] if body else headings)]
+    print()
+    for row in texts:
+        print(
+            "  ".join(
+                f"{c:{side}{width}}" for c, side, width in zip(row, sides, widths, strict=True)
+            ).rstrip()
+        )

@@ -1,0 +1,109 @@
+"""Choose the cheapest pipe sizes that meet the limits."""
+
+import argparse
+import time
+from dataclasses import replace
+
+from wdsstudy import sizing
+from wdsstudy._inputs import LIMITS, pose_problem
+from wdsstudy.cli import common
+from wdsstudy.errors import InputError
+from wdsstudy.sizing import SizingProblem, SizingResult, methods
+
+_SEARCH_SHARE = 0.6  # of the time limit, when a lower bound has to fit in it too
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_network_arguments(parser)
+    add = parser.add_argument_group(
+        "sizes and limits", "A named case brings its own; these replace them."
+    ).add_argument
+    add("--catalogue", metavar="FILE", help="a table of diameter_mm,cost_per_m, or a name such as balerma")
+    add("--min-pressure", type=common.finite, metavar="M", help="at every junction, in metres")
+    add("--max-pressure", type=common.positive, metavar="M", help="at every junction, in metres")
+    add("--min-velocity", type=common.finite, metavar="MPS", help="in every pipe, in m/s")
+    add("--max-velocity", type=common.positive, metavar="MPS", help="in every pipe, in m/s")
+    add("--node-limits", metavar="FILE", help="a table of node,min_pressure_m,max_pressure_m")
+    add("--fixed", action="append", default=[], metavar="PIPE", help="keep this pipe's size; may be repeated")
+    common.add_run_arguments(parser, methods.METHODS, "auto")
+    parser.add_argument("--bound", action="store_true", help="also prove a cost that no design can go below")
+
+
+def run(args: argparse.Namespace) -> int:
+    common.check_out(args)
+    problem = _problem(args)
+    result = _search(args, problem)
+    if result.interrupted:
+        common.say("Interrupted: this is the best design so far.")
+    try:
+        if result.feasible:
+            common.write_out(args, result)
+    finally:  # A file that fails to write must not cost the answer too.
+        _show(args, result)
+    if not result.feasible:
+        common.say(f"No feasible design was found. {result.reason}")
+        if args.out:
+            common.say(f"{args.out} was not written.")
+    return 0 if result.feasible else 1
+
+
+def _problem(args: argparse.Namespace) -> SizingProblem:
+    network, case = common.load(args)
+    problem = pose_problem(
+        network,
+        case,
+        catalogue=args.catalogue,
+        node_limits=args.node_limits,
+        fixed=args.fixed,
+        decimal=args.decimal,
+        **{name: getattr(args, name) for name in LIMITS},
+    )
+    if args.min_pressure is None and not isinstance(case, SizingProblem):
+        others = " at junctions without a limit of their own" if args.node_limits else ""
+        common.say(f"No --min-pressure was given, so it is 0 m{others}.")
+    return problem
+
+
+def _search(args: argparse.Namespace, problem: SizingProblem) -> SizingResult:
+    start, limit = time.perf_counter(), args.time_limit
+    search_limit = _SEARCH_SHARE * limit if limit and args.bound else limit
+    result = methods.run(
+        args.method, problem, seed=args.seed, time_limit=search_limit, progress=common.progress()
+    )
+    if not args.bound or result.interrupted or not result.feasible:
+        return result
+    settings = {}
+    if limit:
+        settings["time_limit"] = max(limit - (time.perf_counter() - start), limit - search_limit)
+    try:
+        bound = float(sizing.lower_bound(problem, incumbent=result, **settings))
+    except InputError as error:  # The design stands without a bound.
+        common.say(f"No lower bound: {error}")
+        return result
+    except KeyboardInterrupt:
+        return replace(result, interrupted=True)
+    return replace(
+        result, lower_bound=max(bound, result.lower_bound or 0.0), seconds=time.perf_counter() - start
+    )
+
+
+def _show(args: argparse.Namespace, result: SizingResult) -> None:
+    if not args.json:
+        print(repr(result))
+        common.print_table(["Pipe", "Diameter (mm)"], result.diameters_mm.items())
+        return
+    answer = {
+        "cost": result.cost,
+        "feasible": result.feasible,
+        "diameters_mm": result.diameters_mm,
+        "hydraulic_solves": result.hydraulic_solves,
+        "lower_bound": result.lower_bound,
+        "seconds": result.seconds,
+        "method": result.method,
+        "seed": args.seed,
+        "hour": result.problem.network.hour,
+        "engine": result.solution.engine,
+        "interrupted": result.interrupted,
+        "reason": result.reason,
+    }
+    common.print_json(answer)
