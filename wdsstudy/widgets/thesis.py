@@ -1,0 +1,91 @@
+"""The panel for the thesis's chains (Palomo, 2018)."""
+
+import math
+from dataclasses import replace
+
+from wdsstudy import cases, sectors
+from wdsstudy.errors import InputError
+from wdsstudy.plots import thesis as plots
+from wdsstudy.sectors import SectorProblem, SectorResult
+from wdsstudy.widgets.controls import choice, slider, steps
+from wdsstudy.widgets.panel import Panel, View, call
+
+_CASES = {"1: demand": 1, "2: pressure": 2, "3: length": 3, "4: all three": 4}
+_CUTS = {
+    "Before the limit": "before",
+    "Once it is reached": "reached",
+    "Reached, first node not counted": "reached-uncounted",
+}
+_METHODS = {
+    "Genetic algorithm": "genetic",
+    "Annealing, as written": "anneal",
+    "Annealing with Metropolis": "metropolis",
+}
+_MULTIPLES = (0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 2.8, 4)  # of the problem's own limit
+
+
+def panel(problem: SectorProblem | None = None) -> Panel:
+    """Set the three limits, the case and the method, and see the chain. By default on Red 32n."""
+    chosen = cases.red_32n() if problem is None else problem
+    if not isinstance(chosen, SectorProblem):
+        raise InputError(f"This panel needs a SectorProblem, not {type(chosen).__name__}.")
+    name = "wds.cases.red_32n()" if problem is None else "problem"
+
+    def draw(
+        max_demand: float,
+        min_pressure: float,
+        max_length: float,
+        case: int,
+        method: str,
+        cut: str,
+        size: int,
+        seed: int,
+    ) -> View:
+        demand = float(f"{max_demand / 1000:.12g}")
+        limits = {"max_demand": demand, "min_pressure": min_pressure, "max_length": max_length}
+        settings = {"case": case, "cut": cut, "seed": seed}
+        if method == "genetic":
+            function, settings = "thesis_genetic", settings | {"generations": size, "population": size}
+        else:
+            function = "thesis_anneal"
+            settings |= {"iterations": size**2, "metropolis": method == "metropolis"}
+        result = getattr(sectors, function)(replace(chosen, **limits), **settings)  # type: ignore[arg-type]
+        code = f"limited = {call('dataclasses.replace', name, **limits)}\n"
+        code += call(f"wds.sectors.{function}", "limited", **settings)
+        figures = [plots.connectivity(result), plots.pressure_along_chain(result)]
+        return View(figures, _summary(result), f"import dataclasses\n{code}")
+
+    demands = _around(1000 * chosen.max_demand, 1000 * chosen.node_demands.sum())
+    lengths = _around(chosen.max_length, chosen.network.lengths.sum())
+    pressures = sorted({0.5, 2, 5, 8, 10, 15, 20, 25, 30, 40, chosen.min_pressure})
+    size = 100 if len(chosen.network.junctions) <= 200 else 30
+    controls = {
+        "max_demand": steps("Most demand in a sector (L/s)", demands, demands[_MULTIPLES.index(1)]),
+        "min_pressure": steps("Minimum pressure (m)", pressures, chosen.min_pressure),
+        "max_length": steps("Longest chain in a sector (m)", lengths, lengths[_MULTIPLES.index(1)]),
+        "case": choice("Case", _CASES, 4),
+        "method": choice("Method", _METHODS),
+        "cut": choice("Where to cut", _CUTS),
+        "size": steps("Chains tried", {f"{n} × {n}": n for n in (10, 30, 100, 200, 300)}, size),
+        "seed": slider("Seed", 0, 39, 0),
+    }
+    return Panel(draw, controls)
+
+
+def _around(limit: float, total: float) -> list[float]:
+    """Values about `limit`, or about a fifth of `total` if there is no limit."""
+    middle = float(f"{limit:.12g}" if limit < math.inf else f"{total / 5 or 1:.2g}")
+    return [middle if multiple == 1 else float(f"{multiple * middle:.2g}") for multiple in _MULTIPLES]
+
+
+def _summary(result: SectorResult) -> str:
+    details = result.details
+    table = details["sectors"]
+    return (
+        f"Sectors: {result.count}, the largest with {max(table['demand_lps']):,.3g} L/s and the longest with "
+        f"{max(table['length_m']):,.0f} m of chain. Boosters: {details['boosters']:,}.\n"
+        f"Hops on existing pipes: {details['existing_hops']:,} of {len(details['chain']) - 1:,}. The rest need "
+        f"{details['new_pipe_m']:,.0f} m of new pipe; the network has "
+        f"{result.problem.network.lengths.sum():,.0f} m.\n"
+        + (result.reason or "Every sector is connected by existing pipes, and within the limits.")
+    )
