@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from wdsstudy import cases, network, sizing
 from wdsstudy.errors import InputError
 from wdsstudy.network import named
+from wdsstudy.network.text import decode, read_bytes
 
 if TYPE_CHECKING:
     from wdsstudy.network import Network
@@ -26,6 +27,8 @@ def kind_of(name: str, pipes: str | None = None) -> Literal["case", "tables", "i
     if not path.suffix and not os.path.exists(path):
         raise InputError(f"{name!r} is neither a file nor a case. The cases are {', '.join(cases.NAMES)}.")
     suffix = path.suffix.lower()
+    if suffix == ".txt":  # Tables copied from a document, or an .inp file renamed to pass through e-mail.
+        return "inp" if "[JUNCTIONS]" in decode(read_bytes(path)).upper() else "tables"
     return "tables" if suffix in _TABLES or (pipes and suffix != ".inp") else "inp"
 
 
@@ -66,12 +69,12 @@ def is_named_catalogue(name: str) -> bool:
 def pose_problem(
     system: "Network",
     case: Any,
+    limits: Mapping[str, float | None],
     *,
     catalogue: str | None,
     node_limits: str | None,
     fixed: Iterable[str],
     decimal: str | None,
-    **limits: float | None,
 ) -> "sizing.SizingProblem":
     """The problem on `system`. What is None comes from the named `case`, if that is a sizing case."""
     case = case if isinstance(case, sizing.SizingProblem) else None

@@ -111,7 +111,7 @@ def test_out(command, tmp_path):
     assert solve(written).pressures.min() >= 30
     assert "; the main" in (tmp_path / "design.inp").read_text()
     command(f"{SIZE} --out design.xlsx")
-    assert pd.read_excel("design.xlsx", sheet_name="bill")["cost"].sum() == cheapest()
+    assert pd.read_excel("design.xlsx", sheet_name="bill")["cost"].iloc[-1] == cheapest()
     assert "design-bill.csv" in command(f"{SIZE} --out design.csv")[1]
     command(f"{SIZE} --out red.inp --overwrite")
     assert read_inp("red.inp").diameters.tolist() == written.diameters.tolist()

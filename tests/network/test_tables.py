@@ -114,6 +114,7 @@ def test_random_prices_survive_every_locale(saved):
         ("diameter_mm,cost_per_m\n100,5 each\n", "not a number"),
         ("diameter_mm,cost_per_m\n100,-5\n", "row 2.*negative"),
         ("diameter_mm,cost_per_m\n-100,5\n", "row 2.*-100 mm"),
+        ("diameter_mm,cost_per_m\n0,5\n", "row 2.*0 mm"),
         ("diameter_mm,cost_per_m\n0.1,5\n", "row 2.*Check the unit"),
         ("diameter_m,cost_per_m\n100,5\n", "row 2.*Check the unit"),
         ("diameter_mm,cost_per_m\n4 in,5\n", "not in the heading's unit"),

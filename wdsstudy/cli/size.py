@@ -52,11 +52,11 @@ def _problem(args: argparse.Namespace) -> SizingProblem:
     problem = pose_problem(
         network,
         case,
+        {name: getattr(args, name) for name in LIMITS},
         catalogue=args.catalogue,
         node_limits=args.node_limits,
         fixed=args.fixed,
         decimal=args.decimal,
-        **{name: getattr(args, name) for name in LIMITS},
     )
     if args.min_pressure is None and not isinstance(case, SizingProblem):
         others = " at junctions without a limit of their own" if args.node_limits else ""

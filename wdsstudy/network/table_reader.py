@@ -180,8 +180,9 @@ class Table:
             mark = "."  # Where commas part the columns, a point is a decimal point.
         if mark is None:
             low, high = sorted(options.values())
+            plain = f"{low:g}" if high % 10 == 0 else f"{low:.4f}"  # Never three decimals again.
             raise InputError(
-                f"{cell!r} could mean {low:g} or {high:g}. Write it as {low:.4f} or {high:g}, or give the "
+                f"{cell!r} could mean {low:g} or {high:g}. Write it as {plain} or {high:g}, or give the "
                 'decimal mark: decimal="." or decimal="," (--decimal on the command line).'
             )
         return options[mark]

@@ -31,12 +31,13 @@ _MAXIMUM = Column(combined("max|maximum|máxima", _PRESSURES) + "|max|máxima", 
 def read_catalogue(source: TableSource, *, decimal: str | None = None, sheet: str | None = None) -> Catalogue:
     """Pipe sizes and prices. The plain form has the columns `diameter_mm,cost_per_m`.
 
-    Where a table gives both nominal and inside diameters, the inside ones are used.
+    Where a table gives both nominal and inside diameters, the inside ones are used. A size of 0 at no
+    cost means that a pipe may be left unbuilt.
     """
     table = read_table(source, [DIAMETERS, _COST], decimal=decimal, sheet=sheet)
     sizes, costs = table.numbers(DIAMETERS), table.numbers(_COST)
     for row, (size, cost) in enumerate(zip(sizes, costs, strict=True)):
-        if not 0 <= size <= LARGEST_DIAMETER or 0 < size < SMALLEST_DIAMETER:
+        if not (SMALLEST_DIAMETER <= size <= LARGEST_DIAMETER or size == cost == 0):
             raise InputError(
                 f"{table.where(row, DIAMETERS)}: no pipe is {size * 1000:g} mm wide. Check the unit."
             )

@@ -1,0 +1,101 @@
+"""The own-network form without a browser."""
+
+import threading
+
+import pytest
+
+import wdsstudy as wds
+from wdsstudy.widgets import transfer
+from wdsstudy.widgets.runner import Runner
+
+TABLES = """node,type,elevation_m,demand_lps
+R,reservoir,60,
+<b>,,10,10
+B,,12,20
+
+pipe,from,to,length_m,diameter_mm,C
+1,R,<b>,1000,300,130
+2,<b>,B,500,300,130
+"""
+
+
+def run(form, **values):
+    for name, value in values.items():
+        form._controls[name].value = value
+    form._runner.run.click()
+    if form._runner.thread:
+        form._runner.thread.join()
+    return form._runner.status.value
+
+
+def upload(box, name, text):
+    data = text.encode()
+    for start in range(0, len(data), 50):
+        box.receive({"name": name, "size": len(data), "start": start}, data[start : start + 50])
+
+
+@pytest.mark.parametrize("uploaded", [False, True])
+def test_the_python_shown_repeats_the_run(uploaded):
+    form = wds.widgets.own_network("two-loop")
+    settings = {"method": "anneal", "seed": 4, "max_velocity": "2.5"}
+    upload(form._controls["node_limits"], "limits.csv", f"node,min_pressure_m\n{'B' if uploaded else 3},35\n")
+    if uploaded:
+        upload(form._check.panel.controls["source"], "mi red.csv", TABLES)
+        settings |= {"catalogue": "balerma", "min_pressure": "20", "fixed": "2"}
+    assert run(form, **settings) == "Finished."
+    names = {"wds": wds}
+    exec(form._answer.children[0].view.code, names)
+    assert names["problem"] == form.result.problem
+    assert names["result"].diameters_mm == form.result.diameters_mm
+
+
+def test_a_file_that_cannot_be_read_leaves_no_earlier_network_to_size():
+    form = wds.widgets.own_network("two-loop")
+    panel = form._check.panel
+    upload(panel.controls["source"], "red.csv", TABLES.replace("2,<b>,B", "2,<b>,C"))
+    assert panel.view.figures == [] and "no node C" in panel.view.text
+    assert "No network is open" in run(form)
+    upload(panel.controls["source"], "red.csv", TABLES)
+    assert len(form.network.pipes) == 2
+
+
+def test_what_is_cut_off_is_named_and_drawn():
+    check = wds.widgets.own_network("cea-simplified")._check
+    assert set(check.opened.cut_off) == set("34678")
+    assert "✗" in check.panel.view.text and check.panel.view.figures
+
+
+def test_mistakes_in_the_form_show_in_it():
+    form = wds.widgets.own_network("red-32n")
+    assert "needs a catalogue" in run(form)
+    assert "&lt;b&gt;" in run(form, catalogue="balerma", min_pressure="<b>")
+    assert form.result is None and not form._runner.run.disabled
+
+
+def test_an_upload_keeps_only_its_name_and_has_a_size_limit():
+    box = transfer.FileBox("File")
+    upload(box, "folder/red.inp", "text")
+    assert box.text.value == "folder_red.inp (uploaded)"
+    box.receive({"name": "huge.inp", "size": transfer.MAX_BYTES + 1, "start": 0}, b"")
+    assert "limit" in box._message.value and box.value.endswith("folder_red.inp")
+
+
+def test_stop_returns_the_best_so_far():
+    under_way, results = threading.Event(), []
+
+    def job(progress):
+        def report(done, best):
+            if best is not None:
+                under_way.set()
+                assert runner._stopping.wait(60)
+            progress(done, best)
+
+        return wds.sizing.anneal(wds.cases.two_loop(), progress=report)
+
+    runner = Runner(lambda: job, results.append)
+    runner.run.click()
+    assert under_way.wait(300)
+    runner.stop.click()
+    runner.thread.join()
+    assert results[0].interrupted and results[0].feasible
+    assert runner.status.value.startswith("Stopped") and not runner.run.disabled

@@ -1,0 +1,47 @@
+"""What a fire adds to the cost of a small network."""
+
+from dataclasses import replace
+from functools import cache
+
+from wdsstudy.plots.maps import network_map
+from wdsstudy.sizing import Loading, SizingProblem, SizingResult, exhaustive
+from wdsstudy.widgets.controls import choice, slider
+from wdsstudy.widgets.panel import Panel, View, call
+
+
+def fire_flow(problem: SizingProblem) -> Panel:
+    """Size `problem` for a fire as well as for its own demands. The search is exhaustive: keep it small."""
+    everyday = tuple(problem.loadings) or (Loading("peak"),)
+    without = exhaustive(problem, progress=False)
+
+    @cache
+    def design(junction: str, flow: int, pressure: int) -> SizingResult:
+        fire = Loading("fire", extra_demand={junction: flow / 1000}, min_pressure=pressure)
+        return exhaustive(replace(problem, loadings=(*everyday, fire)), progress=False)
+
+    def draw(flow: int, junction: str, pressure: int) -> View:
+        result = design(junction, flow, pressure)
+        grown = [pipe for pipe, size in result.diameters_mm.items() if size > without.diameters_mm[pipe]]
+        figure = network_map(
+            result.solutions[-1],
+            node_title="Pressure during the fire (m)",
+            link_labels={pipe.id: f"{1000 * pipe.diameter:g} mm" for pipe in result.network.pipes},
+            highlight_nodes=[junction],
+            highlight_links=grown,
+        )
+        text = (
+            f"Cost {result.cost:,.0f}, against {without.cost:,.0f} with no fire. Shaded pipes had to grow."
+            if result.feasible
+            else f"No design in the catalogue serves this fire. {result.reason}"
+        )
+        fire = call("wds.Loading", "'fire'", extra_demand={junction: flow / 1000}, min_pressure=pressure)
+        others = "*problem.loadings" if problem.loadings else "wds.Loading('peak')"
+        return View(figure, text, f"wds.sizing.exhaustive(replace(problem, loadings=[{others}, {fire}]))")
+
+    junctions = [junction.id for junction in problem.network.junctions]
+    controls = {
+        "flow": slider("Fire flow (L/s)", 0, 40, 16, step=2),
+        "junction": choice("Junction on fire", junctions, junctions[-1]),
+        "pressure": slider("Least pressure during the fire (m)", 0, 20, 10),
+    }
+    return Panel(draw, controls, columns=1)
