@@ -88,7 +88,7 @@ def require_sound(
     head_loss: HeadLoss,
     place: Callable[[Any], str] = lambda element: "",
 ) -> None:
-    """Refuse duplicate IDs, unknown nodes, and sizes that can't be. `place` says where an element came from."""
+    """Refuse duplicate IDs, unknown nodes, and sizes that can't be. `place` locates an element."""
     if len(links) > MAX_LINKS:
         raise InputError(f"The network has {len(links):,} links, more than the limit of {MAX_LINKS:,}.")
 

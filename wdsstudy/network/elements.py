@@ -66,7 +66,7 @@ class Pipe:
 
 @dataclass(frozen=True, slots=True)
 class Pump:
-    """`efficiency` is a fraction. It changes no head, and goes into an .inp file for EPANET's energy report."""
+    """`efficiency` is a fraction. It changes no head, and is written for EPANET's energy report."""
 
     id: str
     start: str

@@ -1,13 +1,13 @@
 """The [CONTROLS] and [RULES] of an .inp file, and where they leave the links at a given time.
 
-Tanks stay at their initial levels, so whatever depends only on those and on the clock is known before solving.
+Tanks stay at their initial levels, so what depends only on those and the clock is known before solving.
 """
 
 import operator
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from wdsstudy.network.elements import Junction, Link, Reservoir, Tank
+from wdsstudy.network.elements import Junction, Link, Node, Tank
 from wdsstudy.network.inp_elements import Action, Elements, find, operated
 from wdsstudy.network.inp_options import Options, read_time
 from wdsstudy.network.inp_text import InpText, Row
@@ -34,7 +34,13 @@ class Control:
     action: Action
     trigger: str
     seconds: int = 0
+    level: float = 0.0
     holds: bool = False
+
+    def met_by(self, node: Node) -> bool:
+        if not isinstance(node, Tank):
+            return True  # EPANET compares volumes, and all of a reservoir's are equal.
+        return node.level <= self.level if self.row.key(6) == "BELOW" else node.level >= self.level
 
 
 @dataclass(frozen=True)
@@ -124,17 +130,14 @@ class Controls:
             return Control(row, link.id, action, "clock", read_time(row, 5) % _DAY)
         if row.key(6) not in ("ABOVE", "BELOW"):
             raise row.error(
-                "a control reads LINK id status, then AT TIME t, AT CLOCKTIME t or IF NODE id ABOVE|BELOW value."
+                "a control is LINK id status, then AT TIME t, AT CLOCKTIME t or IF NODE id ABOVE|BELOW x."
             )
         node = find(self._elements.nodes, row, 5, "node")
         level = row.number(7, "the level") * self._options.scales.length
         if isinstance(node, Junction):
             return Control(row, link.id, action, "pressure")
-        # EPANET compares volumes, and a reservoir's are all equal, so a control on one always acts.
-        holds = (
-            isinstance(node, Reservoir) or (node.level >= level, node.level <= level)[row.key(6) == "BELOW"]
-        )
-        return Control(row, link.id, action, "level", holds=holds)
+        control = Control(row, link.id, action, "level", level=level)
+        return replace(control, holds=control.met_by(node))
 
     def _rules(self, rows: list[Row]) -> list[Rule]:
         rules: list[Rule] = []

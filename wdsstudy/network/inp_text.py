@@ -10,13 +10,10 @@ from wdsstudy.errors import InputError, listed
 
 NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
-# These name nodes or links, which EPANET must have met already.
-REFERRING_SECTIONS = (
-    *("DEMANDS", "EMITTERS", "LEAKAGE", "STATUS", "CONTROLS", "RULES", "ENERGY", "QUALITY", "SOURCES"),
-    *("REACTIONS", "MIXING", "REPORT", "TAGS", "COORDINATES", "VERTICES"),
-)
+ABOUT_NODES = ("DEMANDS", "EMITTERS", "QUALITY", "SOURCES", "MIXING", "COORDINATES")
+_ABOUT_LINKS = ("LEAKAGE", "STATUS", "CONTROLS", "RULES", "ENERGY", "REACTIONS", "REPORT", "TAGS", "VERTICES")
 SECTIONS = (
-    *(NODE_SECTIONS + LINK_SECTIONS + REFERRING_SECTIONS),
+    *(NODE_SECTIONS + LINK_SECTIONS + ABOUT_NODES + _ABOUT_LINKS),
     *("TITLE", "PATTERNS", "CURVES", "TIMES", "OPTIONS", "ROUGHNESS", "LABELS", "BACKDROP", "END"),
 )
 
@@ -193,8 +190,9 @@ def for_epanet(lines: Sequence[str]) -> str:
 
 
 def _rank(block: list[str]) -> int:
+    """EPANET must have met a node or link before a line names it. Rank 0 may stand anywhere."""
     name = header_of(block[0])
-    for rank, names in enumerate((NODE_SECTIONS, LINK_SECTIONS, REFERRING_SECTIONS), 1):
+    for rank, names in enumerate((NODE_SECTIONS, LINK_SECTIONS + ABOUT_NODES, _ABOUT_LINKS), 1):
         if name in names and any(map(split_words, block[1:])):
             return rank
     return 0

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from wdsstudy._files import PathLike
 from wdsstudy.errors import InputError, InputWarning, listed
 from wdsstudy.network import checks, layout
+from wdsstudy.network.catalogue import PumpModel
 from wdsstudy.network.edits import carried
 from wdsstudy.network.elements import (
     HeadLoss,
@@ -254,6 +255,12 @@ class Network:
     def with_pump_curves(self, curves: Mapping[str, Any]) -> Self:
         """A copy with these pumps' curves."""
         return self._with(pumps=self._changed(self.pumps, "pump", "curve", curves))
+
+    def with_pump_models(self, models: Mapping[str, PumpModel]) -> Self:
+        """A copy with these pumps' curves and efficiencies."""
+        pumps = self.with_pump_curves({name: model.curve for name, model in models.items()}).pumps
+        efficiencies = {name: model.efficiency for name, model in models.items()}
+        return self._with(pumps=self._changed(pumps, "pump", "efficiency", efficiencies))
 
     def with_closed(self, links: Iterable[str]) -> Self:
         """A copy with these links closed."""

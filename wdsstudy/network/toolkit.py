@@ -26,7 +26,7 @@ DIAMETER, ROUGHNESS, INITIAL_STATUS, FLOW, STATUS, PUMP_STATE, PUMP_POWER = 0, 2
 TRIALS, ACCURACY, HEAD_ERROR, FLOW_CHANGE, UNBALANCED, CHECK_FREQUENCY, MAX_CHECK = 0, 1, 5, 6, 14, 15, 16
 DAMPING_LIMIT = 17
 ITERATIONS, RELATIVE_ERROR, MAX_HEAD_ERROR, MAX_FLOW_CHANGE = 0, 1, 2, 3
-DURATION, REPORT_STEP, REPORT_START = 0, 5, 6
+DURATION, HYDRAULIC_STEP, REPORT_STEP, REPORT_START = 0, 1, 5, 6
 
 # Projects share no state, except that the library reads its input with C's strtok.
 _reading = threading.Lock()
@@ -80,6 +80,7 @@ class Project:
 
     def __init__(self, content: bytes, encoding: str = "utf-8") -> None:
         self._library = _library()
+        self._encoding = encoding
         self._handle = c_void_p()
         folder = Path(tempfile.mkdtemp(prefix="wdsstudy-"))
         self._library.EN_createproject(byref(self._handle))
@@ -124,11 +125,11 @@ class Project:
         self.call(function, *arguments, byref(value))
         return value.value
 
-    def node_index(self, name: bytes) -> int:
-        return self._get("getnodeindex", c_int, name)
+    def node_index(self, name: str) -> int:
+        return self._get("getnodeindex", c_int, name.encode(self._encoding))
 
-    def link_index(self, name: bytes) -> int:
-        return self._get("getlinkindex", c_int, name)
+    def link_index(self, name: str) -> int:
+        return self._get("getlinkindex", c_int, name.encode(self._encoding))
 
     def node_values(self, code: int) -> NDArray[np.float64]:
         values = (c_double * self.nodes)()
@@ -146,6 +147,12 @@ class Project:
     def set_link_value(self, index: int, code: int, value: float) -> None:
         self.call("setlinkvalue", index, code, c_double(value))
 
+    def option(self, code: int) -> float:
+        return self._get("getoption", c_double, code)
+
+    def time(self, code: int) -> int:
+        return self._get("gettimeparam", c_long, code)
+
     def set_option(self, code: int, value: float) -> None:
         self.call("setoption", code, c_double(value))
 
@@ -154,6 +161,11 @@ class Project:
 
     def statistic(self, code: int) -> float:
         return self._get("getstatistic", c_double, code)
+
+    def reopen(self) -> None:
+        """Work out the pumps' coefficients again, after a change to them."""
+        self.call("closeH")
+        self.call("openH")
 
     def restart(self, *, warm: bool) -> None:
         """Go back to time zero and the initial statuses. A warm start keeps the last flows."""

@@ -1,0 +1,203 @@
+"""EPANET in memory, for what the native solver doesn't model."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wdsstudy.errors import ConvergenceError, InputError, listed
+from wdsstudy.hydraulics.solution import Solution
+from wdsstudy.network import ConstantPower, Network, toolkit
+from wdsstudy.network.curves import PumpCurve
+from wdsstudy.network.inp_options import Scales
+from wdsstudy.network.inp_output import open_in_epanet, whole_day_lines
+from wdsstudy.network.inp_steady import engine_text
+from wdsstudy.network.inp_words import epanet_roughness
+
+# Tried in turn: (warm start, relative change in the flows, trials, damping limit, last trial with status checks).
+# Round-off keeps some networks from the finest accuracy, and valves that flip back and forth need damping.
+_ATTEMPTS = (
+    (True, 1e-7, 30, 0.0, 10),
+    (False, 1e-7, 60, 0.0, 10),
+    (False, 1e-5, 200, 0.0, 10),
+    (False, 1e-5, 500, 0.1, 100),
+    (False, 1e-3, 500, 0.01, 10),
+)
+_HEAD_TOLERANCE = 1e-3  # m, in any link's equation
+_UNBALANCED, _UNSTABLE = 1, 2
+_PUMP_SHUT, _PUMP_OFF_CURVE = 0, 5
+
+
+class EpanetEngine:
+    """A network kept open in EPANET. Diameters and closed pipes are changed in place between solves."""
+
+    def __init__(self, network: Network) -> None:
+        _refuse_colebrook(network)
+        self.network = network
+        reasons = "; ".join(network.needs_epanet)
+        self._notes = (*([f"EPANET solved this because of: {reasons}."] if reasons else []), *network.notes)
+        # EPANET can't close a check valve in place, and its controls might reopen what was closed.
+        controlled = network.controlled
+        self._plain = np.array(
+            [pipe.status != "cv" and pipe.id not in controlled for pipe in network.pipes], bool
+        )
+        self._shut_already = np.array([pipe.status == "closed" for pipe in network.pipes], bool)
+        self._open((), {})
+
+    def __reduce__(self) -> tuple[type, tuple[Network]]:
+        return type(self), (self.network,)
+
+    def _open(self, closed: tuple[str, ...], curves: dict[str, PumpCurve]) -> None:
+        network = (
+            self.network.with_closed(closed).with_pump_curves(curves) if closed or curves else self.network
+        )
+        text, self._scales = engine_text(network, closed)
+        self._project = toolkit.Project(text.encode())
+        _set_true_power(
+            self._project, network, self._scales, range(len(network.pipes) + 1, len(network.links) + 1)
+        )
+        self._built_for = closed, curves
+        self._diameters = network.diameters.copy()
+        self._shut = self._shut_already & self._plain
+        self._attempt = -1
+        self._first_attempt = 0
+        self._warm = False
+
+    def solve(
+        self,
+        diameters: ArrayLike | None = None,
+        *,
+        closed: Iterable[str] = (),
+        curves: Mapping[str, PumpCurve] | None = None,
+    ) -> Solution:
+        """As `Solver.solve`, which checks the arguments."""
+        network = self.network
+        sizes = network.diameters if diameters is None else np.array(diameters, float)
+        shut, others = sizes == 0, set()
+        for name in closed:
+            if (index := network.link_index[name]) < len(shut):
+                shut[index] = True
+            else:
+                others.add(name)
+        others.update(network.pipes[i].id for i in np.flatnonzero(shut & ~self._plain))
+        if (structure := (tuple(sorted(others)), dict(curves or {}))) != self._built_for:
+            self._open(*structure)
+        self._update(sizes, (shut | self._shut_already) & self._plain)
+        warning, iterations = self._converge()
+        heads = self._project.node_values(toolkit.HEAD) * self._scales.length
+        flows = self._project.link_values(toolkit.FLOW) * self._scales.flow
+        return Solution(network, sizes, heads, flows, "epanet", iterations, self._notes + self._told(warning))
+
+    def _update(self, sizes: NDArray[np.float64], shut: NDArray[np.bool_]) -> None:
+        project, scales, law = self._project, self._scales, self.network.head_loss
+        for i in np.flatnonzero((sizes != self._diameters) & (sizes > 0)).tolist():
+            project.set_link_value(i + 1, toolkit.DIAMETER, sizes[i] / scales.diameter)
+            self._diameters[i] = sizes[i]
+            if law.exponent != 4.871:
+                roughness = epanet_roughness(
+                    self.network.pipes[i].roughness, sizes[i], law, scales.flow_units
+                )
+                project.set_link_value(i + 1, toolkit.ROUGHNESS, roughness)
+        for i in np.flatnonzero(shut != self._shut).tolist():
+            project.set_link_value(i + 1, toolkit.INITIAL_STATUS, not shut[i])
+            self._shut[i] = shut[i]
+
+    def _converge(self) -> tuple[int, int]:
+        project, iterations, problem = self._project, 0, "its flows did not settle"
+        for attempt, (warm, accuracy, trials, damping, checks) in enumerate(_ATTEMPTS):
+            if warm and not self._warm:
+                continue
+            if attempt != self._attempt:
+                project.set_option(toolkit.ACCURACY, accuracy)
+                project.set_option(toolkit.TRIALS, trials)
+                project.set_option(toolkit.DAMPING_LIMIT, damping)
+                project.set_option(toolkit.MAX_CHECK, checks)
+                self._attempt = attempt
+            project.restart(warm=warm)
+            try:
+                _, warning = project.run()
+            except ConvergenceError:
+                problem = "its equations are ill-conditioned"
+                continue
+            used = round(project.statistic(toolkit.ITERATIONS))
+            iterations += used
+            if used <= trials and project.statistic(toolkit.RELATIVE_ERROR) <= accuracy:
+                self._warm = True
+                return warning, iterations
+        self._warm = False
+        raise ConvergenceError(f"EPANET could not balance the network: {problem}.")
+
+    def _told(self, warning: int) -> tuple[str, ...]:
+        network, project = self.network, self._project
+        notes = [f"EPANET warns: {toolkit.message(warning)}"] if warning else []
+        for index, pump in enumerate(network.pumps if warning else (), len(network.pipes) + 1):
+            state = project.link_value(index, toolkit.PUMP_STATE)
+            if state == _PUMP_SHUT:
+                notes.append(f"Pump {pump.id} is off: it cannot deliver the head that is needed.")
+            elif state == _PUMP_OFF_CURVE:
+                notes.append(f"Pump {pump.id} runs beyond the end of its curve.")
+        if network.file and network.file.options.pressure_driven:
+            deficits = project.node_values(toolkit.DEMAND_DEFICIT) * self._scales.flow
+            if short := [network.nodes[i].id for i in np.flatnonzero(deficits > 1e-8)]:
+                notes.append(f"Low pressure leaves part of the demand unmet at junction {listed(short)}.")
+        return tuple(notes)
+
+
+def pressures_over_time(
+    network: Network, hours: float = 24
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """An extended-period run from the file's hour 0, with its patterns, tanks, controls and rules.
+
+    Returns the times (h) at the file's hydraulic step, and the pressures (m) by time and junction.
+    """
+    if not 0 <= hours < 500_000:
+        raise InputError(f"hours must be a number from 0 to 500,000, not {hours!r}.")
+    if network.file is None and not network.tanks:
+        times = np.arange(math.floor(hours) + 1.0)
+        return times, np.tile(EpanetEngine(network).solve().pressures, (len(times), 1))
+    _refuse_colebrook(network)
+    scales = network.file.options.scales if network.file else Scales(network.flow_units)
+    project, _, _ = open_in_epanet(network, whole_day_lines(network))
+    with project:
+        _set_true_power(project, network, scales, [project.link_index(pump.id) for pump in network.pumps])
+        junctions = [project.node_index(junction.id) - 1 for junction in network.junctions]
+        step = project.time(toolkit.HYDRAULIC_STEP)
+        for code, seconds in (
+            (toolkit.DURATION, round(3600 * hours)),
+            (toolkit.REPORT_START, 0),
+            (toolkit.REPORT_STEP, step),
+        ):
+            project.set_time(code, seconds)
+        accuracy = min(project.option(toolkit.ACCURACY), 1e-4)
+        for code, value in ((toolkit.ACCURACY, accuracy), (toolkit.TRIALS, 200), (toolkit.UNBALANCED, 20)):
+            project.set_option(code, value)
+        project.restart(warm=False)
+        heads = {}
+        while True:
+            time, _ = project.run()
+            if not project.statistic(toolkit.RELATIVE_ERROR) <= 1e-3:
+                raise ConvergenceError(f"EPANET could not balance the network at hour {time / 3600:g}.")
+            if time % step == 0 and time <= round(3600 * hours):
+                heads[time / 3600] = project.node_values(toolkit.HEAD)[junctions] * scales.length
+            if not project.advance():
+                break
+    return np.array(list(heads)), np.array(list(heads.values())) - network.elevations[: len(junctions)]
+
+
+def _set_true_power(
+    project: toolkit.Project, network: Network, scales: Scales, indices: Sequence[int]
+) -> None:
+    """EPANET 2.3.5 converts a file's kilowatts to horsepower twice."""
+    for index, pump in zip(indices, network.pumps, strict=False):
+        if isinstance(pump.curve, ConstantPower):
+            project.set_link_value(index, toolkit.PUMP_POWER, pump.curve.power / scales.power)
+    project.reopen()
+
+
+def _refuse_colebrook(network: Network) -> None:
+    if network.head_loss.friction == "colebrook-white":
+        reasons = f", and this network needs it for {'; '.join(network.needs_epanet)}" * bool(
+            network.needs_epanet
+        )
+        raise InputError(f"EPANET has no Colebrook-White law{reasons}. Use friction='swamee-jain'.")
