@@ -52,13 +52,15 @@ def solve(path, *, hour=0, version="2.3", jump=False):
 
     With `jump` there is no run: the patterns start at that hour, and the tanks at their initial levels.
     """
-    for accuracy in (1e-8, 1e-6, 1e-5):
+    for accuracy in (1e-8, 1e-6, 1e-5, 1e-4):
         with tempfile.TemporaryDirectory() as folder:
             copy = shutil.copyfile(path, Path(folder) / "network.inp")
             library, project = _library(version), c_void_p()
             library.EN_createproject(byref(project))
             try:
                 answer = _solve(library, project, copy, round(3600 * hour), jump, accuracy)
+            except ArithmeticError:
+                answer = None
             finally:
                 library.EN_closeH(project)
                 library.EN_deleteproject(project)
@@ -70,7 +72,7 @@ def solve(path, *, hour=0, version="2.3", jump=False):
 def _solve(library, project, path, seconds, jump, accuracy):
     def call(name, *arguments):
         if (code := getattr(library, "EN_" + name)(project, *arguments)) > 100:
-            raise Refused(f"EPANET {name} gave error {code}")
+            raise (ArithmeticError if code == 110 else Refused)(f"EPANET {name} gave error {code}")
 
     def get(name, kind, *arguments):
         value = kind()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,17 +16,27 @@ from wdsstudy.network.inp_output import open_in_epanet, whole_day_lines
 from wdsstudy.network.inp_steady import engine_text
 from wdsstudy.network.inp_words import epanet_roughness
 
-# Tried in turn: (warm start, relative change in the flows, trials, damping limit, last trial with status checks).
-# Round-off keeps some networks from the finest accuracy, and valves that flip back and forth need damping.
+
+class _Attempt(NamedTuple):
+    """EPANET's limits on the relative change in the flows and on any link's head error (m; 0 for none)."""
+
+    accuracy: float
+    head_error: float
+    trials: int
+    damping_limit: float = 0.0
+    last_status_check: int = 10
+
+
+# Round-off keeps the flows of some networks trembling, a stalled constant-power pump never meets its
+# equation, and valves that flip back and forth need damping.
 _ATTEMPTS = (
-    (True, 1e-7, 30, 0.0, 10),
-    (False, 1e-7, 60, 0.0, 10),
-    (False, 1e-5, 200, 0.0, 10),
-    (False, 1e-5, 500, 0.1, 100),
-    (False, 1e-3, 500, 0.01, 10),
+    _Attempt(1e-5, 1e-6, 40),
+    _Attempt(1e-3, 1e-4, 60),
+    _Attempt(1e-5, 0.0, 200),
+    _Attempt(1e-3, 1e-4, 500, 0.1, 100),
+    _Attempt(1e-5, 0.0, 500, 0.1, 100),
 )
-_HEAD_TOLERANCE = 1e-3  # m, in any link's equation
-_UNBALANCED, _UNSTABLE = 1, 2
+_LAST_RESORT = _Attempt(1e-3, 0.0, 500)
 _PUMP_SHUT, _PUMP_OFF_CURVE = 0, 5
 
 
@@ -60,8 +71,7 @@ class EpanetEngine:
         self._built_for = closed, curves
         self._diameters = network.diameters.copy()
         self._shut = self._shut_already & self._plain
-        self._attempt = -1
-        self._first_attempt = 0
+        self._attempt = _LAST_RESORT
         self._warm = False
 
     def solve(
@@ -104,17 +114,19 @@ class EpanetEngine:
             self._shut[i] = shut[i]
 
     def _converge(self) -> tuple[int, int]:
+        """Go on from the last flows with the limits that worked then, or else start afresh with each."""
         project, iterations, problem = self._project, 0, "its flows did not settle"
-        for attempt, (warm, accuracy, trials, damping, checks) in enumerate(_ATTEMPTS):
-            if warm and not self._warm:
-                continue
-            if attempt != self._attempt:
-                project.set_option(toolkit.ACCURACY, accuracy)
-                project.set_option(toolkit.TRIALS, trials)
-                project.set_option(toolkit.DAMPING_LIMIT, damping)
-                project.set_option(toolkit.MAX_CHECK, checks)
+        for number, attempt in enumerate((self._attempt, *_ATTEMPTS, _LAST_RESORT)):
+            if number:
                 self._attempt = attempt
-            project.restart(warm=warm)
+                project.set_option(toolkit.ACCURACY, attempt.accuracy)
+                project.set_option(toolkit.HEAD_ERROR, attempt.head_error / self._scales.length)
+                project.set_option(toolkit.TRIALS, attempt.trials)
+                project.set_option(toolkit.DAMPING_LIMIT, attempt.damping_limit)
+                project.set_option(toolkit.MAX_CHECK, attempt.last_status_check)
+            elif not self._warm:
+                continue
+            project.restart(warm=not number)
             try:
                 _, warning = project.run()
             except ConvergenceError:
@@ -122,8 +134,8 @@ class EpanetEngine:
                 continue
             used = round(project.statistic(toolkit.ITERATIONS))
             iterations += used
-            if used <= trials and project.statistic(toolkit.RELATIVE_ERROR) <= accuracy:
-                self._warm = True
+            if used <= attempt.trials and project.statistic(toolkit.RELATIVE_ERROR) <= attempt.accuracy:
+                self._warm = attempt is not _LAST_RESORT
                 return warning, iterations
         self._warm = False
         raise ConvergenceError(f"EPANET could not balance the network: {problem}.")
@@ -131,6 +143,8 @@ class EpanetEngine:
     def _told(self, warning: int) -> tuple[str, ...]:
         network, project = self.network, self._project
         notes = [f"EPANET warns: {toolkit.message(warning)}"] if warning else []
+        if self._attempt is _LAST_RESORT:
+            notes.append("EPANET balanced the flows only to its default accuracy, 0.001.")
         for index, pump in enumerate(network.pumps if warning else (), len(network.pipes) + 1):
             state = project.link_value(index, toolkit.PUMP_STATE)
             if state == _PUMP_SHUT:

@@ -160,7 +160,7 @@ def value_faults(
             yield f"the level of {named(element)} must lie between its minimum and its maximum"
         elif sound and isinstance(element, Valve):
             if element.kind == "GPV" and len(element.curve) < 2:
-                yield f"{named(element)} is a GPV, which needs a curve of two or more (flow, head loss) points"
+                yield f"{named(element)} is a GPV, and needs a curve of two or more (flow, head loss) points"
             if element.kind in ("TCV", "PCV") and element.setting < 0:
                 yield f"the setting of {named(element)} must be zero or more, not {element.setting:g}"
 

@@ -181,21 +181,15 @@ def for_epanet(lines: Sequence[str]) -> str:
         if name is not None:
             blocks.append([])
         blocks[-1].extend(_safe(line) if '"' in line or len(line) > _MOST_BYTES // 4 else [line])
-    ordered: list[tuple[int, list[str]]] = []
+    # EPANET must have met a node or link before any line names it.
+    ordered: list[tuple[str, list[str]]] = []
     for block in filter(None, blocks):
-        rank = _rank(block)
-        later = (i for i, (other, _) in enumerate(ordered) if 0 < rank < other)
-        ordered.insert(next(later, len(ordered)), (rank, block))
+        name = (header_of(block[0]) if any(map(split_words, block[1:])) else "") or ""
+        users = LINK_SECTIONS + ABOUT_NODES + _ABOUT_LINKS if name in NODE_SECTIONS else _ABOUT_LINKS
+        early = (i for i, (other, _) in enumerate(ordered) if other in users)
+        defines = name in NODE_SECTIONS + LINK_SECTIONS
+        ordered.insert(next(early, len(ordered)) if defines else len(ordered), (name, block))
     return "\n".join(line for _, block in ordered for line in block)
-
-
-def _rank(block: list[str]) -> int:
-    """EPANET must have met a node or link before a line names it. Rank 0 may stand anywhere."""
-    name = header_of(block[0])
-    for rank, names in enumerate((NODE_SECTIONS, LINK_SECTIONS + ABOUT_NODES, _ABOUT_LINKS), 1):
-        if name in names and any(map(split_words, block[1:])):
-            return rank
-    return 0
 
 
 def _safe(line: str) -> list[str]:
