@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from wdsstudy.errors import ConvergenceError, InputError, listed
 from wdsstudy.hydraulics.solution import Solution
 from wdsstudy.network import ConstantPower, Network, toolkit
+from wdsstudy.network.checks import reached
 from wdsstudy.network.curves import PumpCurve
 from wdsstudy.network.inp_options import Scales
 from wdsstudy.network.inp_output import open_in_epanet, whole_day_lines
@@ -37,6 +39,7 @@ _ATTEMPTS = (
     _Attempt(1e-5, 0.0, 500, 0.1, 100),
 )
 _LAST_RESORT = _Attempt(1e-3, 0.0, 500)
+_CUT_OFF_HEAD = -1000.0  # m; EPANET forces a demand through a closed link, at a vast loss of head
 _PUMP_SHUT, _PUMP_OFF_CURVE = 0, 5
 
 
@@ -97,7 +100,19 @@ class EpanetEngine:
         warning, iterations = self._converge()
         heads = self._project.node_values(toolkit.HEAD) * self._scales.length
         flows = self._project.link_values(toolkit.FLOW) * self._scales.flow
-        return Solution(network, sizes, heads, flows, "epanet", iterations, self._notes + self._told(warning))
+        notes = self._notes + self._told(warning)
+        if warning and heads.min() < _CUT_OFF_HEAD:
+            notes += self._cut_off()
+        return Solution(network, sizes, heads, flows, "epanet", iterations, notes)
+
+    def _cut_off(self) -> tuple[str, ...]:
+        network = self.network
+        statuses = self._project.link_values(toolkit.STATUS)
+        if statuses.all():
+            return ()
+        fed = reached([source.id for source in network.sources], compress(network.links, statuses))
+        dry = [junction.id for junction in network.junctions if junction.demand and junction.id not in fed]
+        return (f"Closed links cut these junctions off from every source: {listed(dry)}.",) * bool(dry)
 
     def _update(self, sizes: NDArray[np.float64], shut: NDArray[np.bool_]) -> None:
         project, scales, law = self._project, self._scales, self.network.head_loss

@@ -211,7 +211,7 @@ def require_supplied(network: "Network", closed: Collection[str] = ()) -> None:
     if not network.sources:
         raise InputError("The network has no reservoir or tank, so nothing fixes its heads.")
     sources = [source.id for source in network.sources]
-    joined = _reached(sources, network.links, directed=False)
+    joined = reached(sources, network.links)
     if apart := [junction.id for junction in network.junctions if junction.id not in joined]:
         raise InputError(f"{_junctions(apart)} cut off from every source: no link leads there from one.")
     may_open = {row.words[1] for row in network._pressure_controls}
@@ -220,14 +220,14 @@ def require_supplied(network: "Network", closed: Collection[str] = ()) -> None:
         for link in network.links
         if link.id not in closed and (link.status != "closed" or link.id in may_open)
     ]
-    joined = _reached(sources, usable, directed=False)
+    joined = reached(sources, usable)
     if dry := [
         junction.id for junction in network.junctions if junction.demand and junction.id not in joined
     ]:
         shut = [link.id for link in network.links if (link.start in joined) != (link.end in joined)]
         raise InputError(f"{_junctions(dry)} cut off from every source by closed links ({listed(shut)}).")
     inflows = [junction.id for junction in network.junctions if junction.demand < 0]
-    fed = _reached(sources + inflows, usable, directed=True)
+    fed = reached(sources + inflows, usable, directed=True)
     if dry := [
         junction.id for junction in network.junctions if junction.demand > 0 and junction.id not in fed
     ]:
@@ -242,7 +242,8 @@ def _junctions(names: list[str]) -> str:
     return f"Junction {names[0]} is" if len(names) == 1 else f"Junctions {listed(names)} are"
 
 
-def _reached(starts: list[str], links: Iterable[Link], *, directed: bool) -> set[str]:
+def reached(starts: list[str], links: Iterable[Link], *, directed: bool = False) -> set[str]:
+    """The nodes that these links join to `starts`; if `directed`, only the way that water can run."""
     neighbours = defaultdict(list)
     for link in links:
         neighbours[link.start].append(link.end)

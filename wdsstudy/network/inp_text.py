@@ -173,14 +173,18 @@ def _modernised(section: str, words: list[str], line: str) -> Iterator[str]:
 def for_epanet(lines: Sequence[str]) -> str:
     """Lines as one text, with the sections in an order that EPANET takes and no line that it trips on."""
     blocks: list[list[str]] = [[]]
+    section = ""
     for position, line in enumerate(lines):
         name = header_of(line)
+        section = name or section
         if name == "END":
             blocks.append(list(lines[position:]))
             break
         if name is not None:
             blocks.append([])
-        blocks[-1].extend(_safe(line) if '"' in line or len(line) > _MOST_BYTES // 4 else [line])
+        has_ids = section not in ("TITLE", "LABELS", "BACKDROP")
+        risky = ('"' in line and has_ids) or len(line) > _MOST_BYTES // 4
+        blocks[-1].extend(_safe(line) if risky else [line])
     # EPANET must have met a node or link before any line names it.
     ordered: list[tuple[str, list[str]]] = []
     for block in filter(None, blocks):
