@@ -4,16 +4,21 @@ Continuity holds at every step, so only the loops' head losses remain to be bala
 convex function (the network's content), which is why shortening a step that overshoots always works.
 """
 
+import math
+
+import numpy as np
+
 from wdsstudy._compile import hot_kernel
+from wdsstudy.hydraulics.fastmath import short_loop
 from wdsstudy.hydraulics.losses import CLOSED, LINEAR, first_losses, link_loss
 from wdsstudy.hydraulics.pumps import TOP_HEAD, pump_loss
 from wdsstudy.hydraulics.system import System
 
 MAX_ITERATIONS = 400
-_LEAST_SLOPE = 1e-9
+_DAMPING = 1e-3  # slope added for each metre of imbalance, since idle pipes have almost none
 _ROUNDING = 1e-15
-_IMBALANCE, _CONDUCTANCE, _STEP = range(3)  # columns of chain_work
-_HEAD, _INFLOW, _SHARE = range(3)  # columns of hub_work
+_IMBALANCE, _SLOPE, _CONDUCTANCE, _STEP = range(4)  # columns of chain_work
+_HEAD, _INFLOW, _SHARE, _FILL = range(4)  # columns of hub_work
 
 
 @hot_kernel
@@ -34,32 +39,36 @@ def set_closed(system: System, slot: int, closed: bool) -> None:
 
 
 @hot_kernel
-def _imbalances(system: System, tolerance: float) -> bool:
-    """Find the head that is missing around each chord's loop. Returns whether all are small enough."""
+def _imbalances(system: System) -> tuple[float, float, float]:
+    """Find the head that is missing around each chord's loop.
+
+    Returns the sum, its rounding error, and the least slope that a step can divide by without adding to it.
+    """
     chains, hubs = system.chain_work, system.hub_work
     ground = len(hubs) - 1
     hubs[ground, _HEAD] = 0.0
-    total = noise = 0.0
+    total = noise = feeding_slopes = largest_flow = 0.0
     for chain in range(len(chains)):
-        drop, slope = -system.drive[chain], _LEAST_SLOPE
-        slot, stop = system.chain_start[chain], system.chain_start[chain + 1]
-        while slot < stop:
+        drop, slope = -system.drive[chain], 0.0
+        for slot in range(system.chain_start[chain], system.chain_start[chain + 1]):
+            short_loop()
             drop += system.loss[slot]
             slope += system.slope[slot]
-            slot += 1
-        chains[chain, _CONDUCTANCE] = 1 / slope
+        chains[chain, _SLOPE] = slope
         noise += abs(drop) + slope * abs(system.circulation[chain])
         first, last = system.chain_ends[chain, 0], system.chain_ends[chain, 1]
         if chain < ground:
             hubs[last, _HEAD] = hubs[first, _HEAD] - drop
+            feeding_slopes += slope
         else:
             chains[chain, _IMBALANCE] = drop - hubs[first, _HEAD] + hubs[last, _HEAD]
             total += abs(chains[chain, _IMBALANCE])
-    return total <= tolerance + _ROUNDING * noise
+            largest_flow = max(largest_flow, abs(system.circulation[chain]))
+    return total, _ROUNDING * (noise + feeding_slopes * (0.1 + largest_flow)), 10 * _ROUNDING * feeding_slopes
 
 
 @hot_kernel
-def _newton_step(system: System) -> None:
+def _newton_step(system: System, damping: float) -> None:
     """Solve the linearised network for each chord's change of flow, by star-mesh elimination of the hubs.
 
     This is sparse Cholesky factorisation without a subtraction, so closed links and idle pipes, whose
@@ -67,11 +76,14 @@ def _newton_step(system: System) -> None:
     """
     chains, hubs, weight = system.chain_work, system.hub_work, system.conductance
     ground = len(hubs) - 1
-    for entry in range(len(weight)):
-        weight[entry] = 0.0
+    for k in range(len(weight)):
+        short_loop()
+        weight[k] = 0.0
     for hub in range(ground + 1):
+        short_loop()
         hubs[hub, _INFLOW] = 0.0
     for chain in range(len(chains)):
+        chains[chain, _CONDUCTANCE] = 1 / (max(chains[chain, _SLOPE], 0.0) + damping)
         weight[system.chain_entry[chain]] += chains[chain, _CONDUCTANCE]
         first, last = system.chain_ends[chain, 0], system.chain_ends[chain, 1]
         if chain >= ground and first != last:
@@ -79,27 +91,29 @@ def _newton_step(system: System) -> None:
             hubs[first, _INFLOW] += push
             hubs[last, _INFLOW] -= push
     for hub in range(ground):
-        start, stop = system.row_start[hub], system.row_start[hub + 1]
-        total, entry = 0.0, start
-        while entry < stop:
+        # Every neighbour that has gone joined this hub to its own later neighbours.
+        for i in range(system.column_start[hub], system.column_start[hub + 1]):
+            gone, at = system.column[i, 0], system.column[i, 1]
+            share, stop = weight[at] * hubs[gone, _SHARE], system.row_start[gone + 1]
+            hubs[hub, _INFLOW] += share * hubs[gone, _INFLOW]
+            for later in range(np.uint64(at + 1), np.uint64(stop)):
+                short_loop()
+                hubs[system.row_hub[later], _FILL] += share * weight[later]
+        total = 0.0
+        for entry in range(system.row_start[hub], system.row_start[hub + 1]):
+            short_loop()
+            weight[entry] += hubs[system.row_hub[entry], _FILL]
+            hubs[system.row_hub[entry], _FILL] = 0.0
             total += weight[entry]
-            entry += 1
         hubs[hub, _SHARE] = 1 / total
-        for entry in range(start, stop):
-            other, share = system.row_hub[entry], weight[entry] * hubs[hub, _SHARE]
-            hubs[other, _INFLOW] += share * hubs[hub, _INFLOW]
-            target = system.row_start[other]
-            for later in range(entry + 1, stop):
-                while system.row_hub[target] != system.row_hub[later]:
-                    target += 1
-                weight[target] += share * weight[later]
     for hub in range(ground - 1, -1, -1):
-        total, entry = hubs[hub, _INFLOW], system.row_start[hub]
-        while entry < system.row_start[hub + 1]:
+        total = hubs[hub, _INFLOW]
+        for entry in range(system.row_start[hub], system.row_start[hub + 1]):
+            short_loop()
             total += weight[entry] * hubs[system.row_hub[entry], _HEAD]
-            entry += 1
         hubs[hub, _HEAD] = total * hubs[hub, _SHARE]
     for chain in range(ground, len(chains)):
+        short_loop()
         rise = hubs[system.chain_ends[chain, 0], _HEAD] - hubs[system.chain_ends[chain, 1], _HEAD]
         chains[chain, _STEP] = (rise - chains[chain, _IMBALANCE]) * chains[chain, _CONDUCTANCE]
 
@@ -109,6 +123,7 @@ def _downhill(system: System) -> float:
     """How fast the content falls along the step; negative once the step has passed its lowest point."""
     rate = 0.0
     for chain in range(len(system.hub_work) - 1, len(system.chain_work)):
+        short_loop()
         rate -= system.chain_work[chain, _IMBALANCE] * system.chain_work[chain, _STEP]
     return rate
 
@@ -119,6 +134,7 @@ def _advance(system: System, share: float) -> None:
     hubs, circulation = system.hub_work, system.circulation
     ground = len(hubs) - 1
     for hub in range(ground + 1):
+        short_loop()
         hubs[hub, _INFLOW] = 0.0
     for chain in range(len(circulation) - 1, -1, -1):
         first, last = system.chain_ends[chain, 0], system.chain_ends[chain, 1]
@@ -168,7 +184,8 @@ def balance(system: System, tolerance: float) -> int:
     """
     start_rate, length, rounds = 0.0, 0.0, 0
     for iteration in range(MAX_ITERATIONS):
-        if _imbalances(system, tolerance):
+        imbalance, noise, least_slope = _imbalances(system)
+        if imbalance <= tolerance + noise < math.inf:
             # Switching all at once is quick but can cycle; one at a time, lowest first, does not.
             if not _switch_one_way_links(system, rounds > 4):
                 for i in range(len(system.descent)):
@@ -182,7 +199,7 @@ def balance(system: System, tolerance: float) -> int:
             share = length * (max(0.1, start_rate / (start_rate - rate)) - 1)
             length += share
         else:
-            _newton_step(system)
+            _newton_step(system, least_slope + _DAMPING * imbalance)
             start_rate = abs(_downhill(system))
             share = length = 1.0
         _advance(system, share)

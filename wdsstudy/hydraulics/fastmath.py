@@ -1,8 +1,12 @@
-"""log and exp as polynomials, good to 1e-12. Unlike the C library's, the compiler can vectorise these."""
+"""Help for the compiler: a log and an exp (good to 1e-12) that it can vectorise, and a way to say don't."""
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from wdsstudy._compile import hot_kernel
 
@@ -37,3 +41,18 @@ def exp(x: float) -> float:
     return (low + r4 * (middle + r4 * high)) * np.int64((np.int64(np.int32(twos)) + 1023) << 52).view(
         np.float64
     )
+
+
+@intrinsic
+def _no_instruction(typing_context: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        return context.get_dummy_value()
+
+    return types.none(), emit
+
+
+@hot_kernel
+def short_loop() -> None:
+    """Call it in a loop of a few turns, where setting up vector code would cost more than it saves."""
+    _no_instruction()  # type: ignore[call-arg]

@@ -55,6 +55,8 @@ class System(NamedTuple):
     # By hub
     row_start: Indices
     row_hub: Indices
+    column_start: Indices
+    column: Indices  # (row, entry) of the same matrix, column after column
     conductance: Floats
     hub_work: Floats
     # By node
@@ -72,7 +74,11 @@ def build_system(networks: Sequence[Network]) -> System:
     forward, backward = np.concatenate([_open_directions(network) for network in networks], axis=1)
     closed = ~forward & ~backward
     sources = np.flatnonzero(~np.isnan(head)).tolist()
-    forest = spanning_forest(ends, sources, len(head), closed.tolist())
+    by_link = np.concatenate([_link_coefficients(network) for network in networks], axis=1)
+    one_way = forward != backward
+    # Heads are carried along the forest, and lose precision through a closed link or a placeholder diameter.
+    reluctance = np.where(closed | (by_link[losses.FRICTION] > 1e10), 2, one_way)
+    forest = spanning_forest(ends, sources, len(head), reluctance.tolist())
     if len(forest.order) + len(sources) < len(head):
         names = [node.id for network in networks for node in network.nodes]
         lost = [names[i] for i in sorted(set(range(len(head))) - {*forest.order, *sources})]
@@ -97,19 +103,20 @@ def build_system(networks: Sequence[Network]) -> System:
     forest_flow[descent[:, 2]] = descent_sense * supplied[descent[:, 0]]
 
     coefficients = np.zeros((losses.COEFFICIENTS, slots))
-    coefficients[:, slot] = np.concatenate([_link_coefficients(network) for network in networks], axis=1)
+    coefficients[:, slot] = by_link
     coefficients[losses.LINEAR, slot[closed]] = losses.CLOSED
     closed_slots = np.zeros(slots, bool)
     closed_slots[slot] = closed
     pumps = slot[[isinstance(link, Pump) for network in networks for link in network.links]]
     pump_curve = np.full(slots, -1, np.int32)
     pump_curve[pumps] = np.arange(len(pumps))
-    one_way = forward != backward
     lengths = [len(chain.steps) for chain in chains]
     chain_of = np.zeros(slots, np.uint32)
     chain_of[: len(steps)] = np.repeat(np.arange(len(chains)), lengths)
     fixed = np.nan_to_num(head)
     chain_ends, chain_entry, row_start, row_hub = _hub_matrix(chains, hubs)
+    by_column = np.argsort(row_hub, kind="stable")
+    entry_row = np.repeat(np.arange(len(hubs)), np.diff(row_start))
     return System(
         law=losses.law_of(networks[0]),
         looped=looped,
@@ -133,11 +140,13 @@ def build_system(networks: Sequence[Network]) -> System:
         chain_entry=chain_entry,
         drive=np.array([fixed[chain.first] - fixed[chain.last] for chain in chains], float),
         circulation=np.zeros(len(chains)),
-        chain_work=np.zeros((len(chains), 3)),
+        chain_work=np.zeros((len(chains), 4)),
         row_start=row_start,
         row_hub=row_hub,
+        column_start=np.searchsorted(row_hub[by_column], np.arange(len(hubs) + 1)).astype(np.uint32),
+        column=np.column_stack([entry_row[by_column], by_column]).astype(np.uint32),
         conductance=np.zeros(len(row_hub) + 1),
-        hub_work=np.zeros((len(hubs) + 1, 3)),
+        hub_work=np.zeros((len(hubs) + 1, 4)),
         descent=descent,
         descent_sense=descent_sense,
         head=fixed,

@@ -29,26 +29,25 @@ class Chain:
     steps: list[Step]
 
 
-def spanning_forest(ends: list[list[int]], sources: list[int], nodes: int, closed: list[bool]) -> Forest:
-    """Breadth first, through closed links only where there is no other way."""
+def spanning_forest(ends: list[list[int]], sources: list[int], nodes: int, reluctance: list[int]) -> Forest:
+    """Breadth first, through a link of higher `reluctance` (0, 1 or 2) only where there is no other way."""
     neighbours = _neighbours(ends, range(len(ends)), nodes)
     parent, step = [-1] * nodes, [(-1, 0)] * nodes
     reached = [False] * nodes
     for source in sources:
         reached[source] = True
     order: list[int] = []
-    open_way: deque[tuple[int, int, Step]] = deque()
-    closed_way: deque[tuple[int, int, Step]] = deque()
+    queues: list[deque[tuple[int, int, Step]]] = [deque(), deque(), deque()]
 
     def look_from(node: int) -> None:
         for other, way in neighbours[node]:
             if not reached[other]:
-                (closed_way if closed[way[0]] else open_way).append((node, other, way))
+                queues[reluctance[way[0]]].append((node, other, way))
 
     for source in sources:
         look_from(source)
-    while open_way or closed_way:
-        node, other, way = (open_way or closed_way).popleft()
+    while queue := queues[0] or queues[1] or queues[2]:
+        node, other, way = queue.popleft()
         if not reached[other]:
             reached[other], parent[other], step[other] = True, node, way
             order.append(other)

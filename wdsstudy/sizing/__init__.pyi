@@ -1,5 +1,6 @@
 from .annealing import anneal as anneal
 from .automatic import auto as auto
+from .bounds import Bound as Bound
 from .bounds import lower_bound as lower_bound
 from .enumeration import exhaustive as exhaustive
 from .evaluation import Evaluation as Evaluation

@@ -80,7 +80,7 @@ def anneal(
     first = schedules.initial(problem, design, initial_temperature, acceptance)
     last = min(first, float(np.quantile(steps, 0.1)) / 20) if final_temperature is None else final_temperature
     temperatures = schedules.temperatures(
-        schedule, first, last, cooling, chains and require_count("chains", chains)
+        schedule, first, last, cooling, None if chains is None else require_count("chains", chains)
     )
     movable = np.flatnonzero(problem.choices > 1)
     moves = len(temperatures) * chain_length if len(movable) else 0

@@ -117,7 +117,7 @@ def window(
 def breaches(scenario: Scenario, solution: Solution, pumps: Mapping[str, PumpModel]) -> Iterator[Breach]:
     """Every limit of `scenario` against a solution in which `pumps` were chosen."""
     network = scenario.network
-    in_service = (solution.diameters > 0) & [pipe.status != "closed" for pipe in network.pipes]
+    in_service = (solution.diameters > 0) & [pipe.status != "closed" for pipe in solution.network.pipes]
     min_velocity = np.where(in_service, scenario.min_velocity, 0.0)
     supply = -1000 * solution.outflows[len(network.junctions) :]
     windows = [

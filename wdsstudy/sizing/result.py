@@ -160,9 +160,9 @@ class SizingResult:
         summary = report.frame(list(report.summary(self).items()), ("item", "value"))
         return {name: getattr(self, name) for name in names} | {"summary": summary}
 
-    def to_inp(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the sized network. `overwrite` is needed only to replace the file that it was read from."""
-        self.network.to_inp(path, overwrite=overwrite)
+    def to_inp(self, path: PathLike, *, overwrite: bool = False, snapshot: bool = False) -> None:
+        """Write the sized network, as `Network.to_inp` does."""
+        self.network.to_inp(path, overwrite=overwrite, snapshot=snapshot)
 
     def to_csv(self, path: PathLike, *, overwrite: bool = False) -> list[Path]:
         """Write the pipes to `path`, and each other table beside it. Returns the paths."""

@@ -8,5 +8,7 @@ from . import thesis as thesis
 from . import tree_ilp as tree_ilp
 from . import tuning as tuning
 from .exercises import check as check
+from .fire import fire_flow as fire_flow
 from .panel import Panel as Panel
+from .transfer import download as download
 from .upload import own_network as own_network

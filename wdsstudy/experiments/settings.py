@@ -1,0 +1,47 @@
+"""The settings that a sweep tries: a grid, or a random sample."""
+
+from collections.abc import Iterable
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from wdsstudy.errors import InputError, require_count
+
+Settings = dict[str, Any]
+
+
+def grid(**values: Any) -> list[Settings]:
+    """Every combination: `grid(cooling=[0.9, 0.95], penalty=[1e3, 1e4], move="random")`.
+
+    A single value holds throughout. Wrap one that is itself a sequence, such as a design, in a list.
+    """
+    axes = [_options(name, value) for name, value in values.items()]
+    return [dict(zip(values, combination, strict=True)) for combination in product(*axes)]
+
+
+def sample(count: int, *, seed: int = 0, **values: Any) -> list[Settings]:
+    """`count` random settings. Each value is a list to choose from, a scipy distribution, or fixed.
+
+    A larger `count` with the same seed starts with the same settings, so a stored sweep can be extended.
+    """
+    rng = np.random.default_rng(require_count("seed", seed, least=0))
+
+    def draw(name: str, value: Any) -> Any:
+        if hasattr(value, "rvs"):
+            return np.asarray(value.rvs(random_state=rng)).item()
+        options = _options(name, value)
+        return options[rng.integers(len(options))]
+
+    return [
+        {name: draw(name, value) for name, value in values.items()}
+        for _ in range(require_count("count", count))
+    ]
+
+
+def _options(name: str, value: Any) -> list[Any]:
+    if isinstance(value, str | dict) or not isinstance(value, Iterable):
+        return [value]
+    if not (options := [item.item() if isinstance(item, np.generic) else item for item in value]):
+        raise InputError(f"The list of values for {name} is empty.")
+    return options
