@@ -1,5 +1,6 @@
 """Figures of the thesis's chains (Palomo, 2018)."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -89,7 +90,8 @@ def sketch(result: SectorResult, *, title: str = "") -> "Figure":
     axes.scatter(*xy.T, c=_colours(nodes["sector"]), s=36 if few else 5, zorder=4)
     names: dict[tuple[float, float], list[str]] = {}
     for node, (x, y) in zip(nodes["node"], xy if few else (), strict=False):
-        names.setdefault((x, y), []).append(node)
+        near = (point for point in names if math.dist(point, (x, y)) < 0.04 * np.ptp(xy, axis=0).max())
+        names.setdefault(next(near, (x, y)), []).append(node)  # close nodes share a label
     for point, here in names.items():
         offset = {"xytext": (4, 4), "textcoords": "offset points"}
         axes.annotate(", ".join(here), point, fontsize=8, parse_math=False, zorder=5, **offset)

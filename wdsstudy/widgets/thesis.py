@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from wdsstudy import cases, sectors
 from wdsstudy.errors import InputError
@@ -42,14 +43,18 @@ def panel(problem: SectorProblem | None = None) -> Panel:
         seed: int,
     ) -> View:
         demand = float(f"{max_demand / 1000:.12g}")
-        limits = {"max_demand": demand, "min_pressure": min_pressure, "max_length": max_length}
-        settings = {"case": case, "cut": cut, "seed": seed}
+        limits: dict[str, Any] = {
+            "max_demand": demand,
+            "min_pressure": min_pressure,
+            "max_length": max_length,
+        }
+        settings: dict[str, Any] = {"case": case, "cut": cut, "seed": seed}
         if method == "genetic":
             function, settings = "thesis_genetic", settings | {"generations": size, "population": size}
         else:
             function = "thesis_anneal"
             settings |= {"iterations": size**2, "metropolis": method == "metropolis"}
-        result = getattr(sectors, function)(replace(chosen, **limits), **settings)  # type: ignore[arg-type]
+        result = getattr(sectors, function)(replace(chosen, **limits), progress=False, **settings)
         code = f"limited = {call('dataclasses.replace', name, **limits)}\n"
         code += call(f"wds.sectors.{function}", "limited", **settings)
         figures = [plots.connectivity(result), plots.pressure_along_chain(result)]
@@ -83,8 +88,8 @@ def _summary(result: SectorResult) -> str:
     table = details["sectors"]
     return (
         f"Sectors: {result.count}, the largest with {max(table['demand_lps']):,.3g} L/s and the longest with "
-        f"{max(table['length_m']):,.0f} m of chain. Boosters: {details['boosters']:,}.\n"
-        f"Hops on existing pipes: {details['existing_hops']:,} of {len(details['chain']) - 1:,}. The rest need "
+        f"{max(table['length_m']):,.0f} m of chain. Boosters: {details['boosters']:,}.\nHops on existing "
+        f"pipes: {details['existing_hops']:,} of {len(details['chain']) - 1:,}. The rest need "
         f"{details['new_pipe_m']:,.0f} m of new pipe; the network has "
         f"{result.problem.network.lengths.sum():,.0f} m.\n"
         + (result.reason or "Every sector is connected by existing pipes, and within the limits.")

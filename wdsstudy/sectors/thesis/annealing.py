@@ -28,7 +28,7 @@ def thesis_anneal(
     final_temperature: float = 0.05,
     seed: int | None = 0,
     time_limit: float | None = None,
-    progress: Progress = False,
+    progress: Progress = True,
     **chain_settings: Any,
 ) -> SectorResult:
     """Improve one chain of junctions by swapping `swap_share` of its nodes at a time, then cut it.

@@ -26,7 +26,7 @@ def thesis_genetic(
     weights: Sequence[float] = (1, 1, 1),
     seed: int | None = 0,
     time_limit: float | None = None,
-    progress: Progress = False,
+    progress: Progress = True,
     **chain_settings: Any,
 ) -> SectorResult:
     """Evolve chains of junctions, and return the sectors of the best one seen.
@@ -106,7 +106,7 @@ def chances(scores: Floats, mixture: Floats) -> Floats:
 
 
 def choose_parents(shares: Floats, scores: Floats, mixture: Floats, elite: int, spins: Floats) -> Ints:
-    """Sections 4.1.4 B to D: the generation's `elite` best, then those the roulette draws, less the purged."""
+    """Sections 4.1.4 B to D: the generation's `elite` best, then the roulette's draws, less the purged."""
     wheel = shares.cumsum()
     drawn = wheel.searchsorted(spins * wheel[-1])
     ranking = (-shares).argsort(kind="stable")

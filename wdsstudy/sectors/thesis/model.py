@@ -23,7 +23,7 @@ class ChainModel:
     case
         What cuts the chain, and what makes it fit. 1: demand, and many hops on existing pipes. 2: pressure,
         and few boosters. 3: length, and cheap new pipe. 4: every limit, and all three. By default, the case
-        of the problem's only limit, or else 4.
+        of the problem's only limit, or else 4; a `min_pressure` left at its default does not count as one.
     cut
         The thesis can be read three ways. "before": a sector stops before the node that would take it past
         a limit. "reached": it stops after the node that reaches the limit. "reached-uncounted": the same,
@@ -198,7 +198,7 @@ class ChainModel:
 def _case(problem: SectorProblem, case: int | None) -> int:
     given = {
         1: problem.max_demand < math.inf,
-        2: problem.min_pressure > 0,
+        2: problem.min_pressure not in (0, SectorProblem.min_pressure),
         3: problem.max_length < math.inf,
         4: problem.max_connections < math.inf,
     }

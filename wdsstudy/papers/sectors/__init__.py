@@ -1,0 +1,95 @@
+"""Palomo (2018), "Dimensionamiento de sectores hidrométricos en redes de distribución de agua potable".
+
+The runs cut a chain once a limit is reached. Every summary also gives the other two readings of that rule,
+and a figure takes them as `cut`. `quick` makes a few runs of each size, in place of the thesis's 10 to 40.
+"""
+
+from collections.abc import Iterator
+
+from wdsstudy.papers.item import Item
+from wdsstudy.papers.sectors.causes import breakdown, pressure_readings
+from wdsstudy.papers.sectors.figures import (
+    figura_25,
+    figura_26,
+    figura_27,
+    figura_28,
+    figura_29,
+    figura_30,
+    figura_31,
+    figura_32,
+    figura_36,
+    figura_37,
+    figura_38,
+    figura_39,
+    figura_41,
+    figura_42,
+    figura_43,
+    figura_44,
+    figura_45,
+    figura_46,
+    figura_47,
+    figura_48,
+    figura_49,
+    figura_50,
+)
+from wdsstudy.papers.sectors.measures import tabla_12, tabla_13, tabla_17
+from wdsstudy.papers.sectors.summaries import (
+    tabla_6,
+    tabla_8,
+    tabla_10,
+    tabla_11,
+    tabla_15,
+    tabla_16,
+    tabla_20,
+    tabla_21,
+)
+from wdsstudy.papers.sectors.times import tabla_7, tabla_9
+
+__all__ = [
+    "breakdown",
+    "figura_25",
+    "figura_26",
+    "figura_27",
+    "figura_28",
+    "figura_29",
+    "figura_30",
+    "figura_31",
+    "figura_32",
+    "figura_36",
+    "figura_37",
+    "figura_38",
+    "figura_39",
+    "figura_41",
+    "figura_42",
+    "figura_43",
+    "figura_44",
+    "figura_45",
+    "figura_46",
+    "figura_47",
+    "figura_48",
+    "figura_49",
+    "figura_50",
+    "items",
+    "pressure_readings",
+    "tabla_6",
+    "tabla_7",
+    "tabla_8",
+    "tabla_9",
+    "tabla_10",
+    "tabla_11",
+    "tabla_12",
+    "tabla_13",
+    "tabla_15",
+    "tabla_16",
+    "tabla_17",
+    "tabla_20",
+    "tabla_21",
+]
+
+
+def items(*, quick: bool = False) -> Iterator[Item]:
+    """Every table that carries a result, and then every such figure."""
+    for kind in ("tabla_", "figura_"):
+        for name in __all__:
+            if name.startswith(kind):
+                yield globals()[name](quick=quick)
