@@ -1,0 +1,207 @@
+"""Lower bounds: a cost that no feasible design can go under."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wdsstudy._progress import Progress, Watch
+from wdsstudy.errors import InputError, require_count
+from wdsstudy.sizing import highs, report
+from wdsstudy.sizing.branching import TOLERANCE, Search
+from wdsstudy.sizing.evaluation import Evaluator
+from wdsstudy.sizing.flow_ranges import NO_FLOW, UNLIMITED, FlowRanges, Region
+from wdsstudy.sizing.link_options import LinkOptions
+from wdsstudy.sizing.problem import Design, SizingProblem
+from wdsstudy.sizing.relaxation import Relaxation
+from wdsstudy.sizing.result import SizingResult
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FEW_LOOPS = 6  # with more, the search seldom closes its gap
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Bound:
+    """No feasible design costs less than `value`. `note` says what kind of bound it is, or why there is none.
+
+    `value` is None when there is no bound, and also when the problem is proven `infeasible`. `proven` says
+    that it meets the incumbent's cost or, with no feasible incumbent, that of `design`. `design` is the
+    cheapest feasible one known, which may beat the incumbent. `nodes` counts the regions that were bounded.
+    """
+
+    value: float | None
+    note: str
+    proven: bool = False
+    infeasible: bool = False
+    design: Design | None = None
+    nodes: int = 0
+    seconds: float = 0.0
+    interrupted: bool = False
+    _steps: tuple[tuple[float, int, float, float], ...] = field(default=())
+
+    @property
+    def history(self) -> "pd.DataFrame":
+        """The bound and the best cost known (NaN before there is one), as the search went on."""
+        return report.frame(self._steps, ("seconds", "nodes", "lower_bound", "best_cost"))
+
+    def __repr__(self) -> str:
+        return self.note if self.value is None else f"Lower bound {self.value:,.2f}. {self.note}"
+
+
+def lower_bound(
+    problem: SizingProblem,
+    *,
+    time_limit: float | None = 60.0,
+    incumbent: SizingResult | ArrayLike | None = None,
+    max_nodes: int | None = None,
+    progress: Progress = True,
+) -> Bound:
+    """A lower bound on the cost of `problem`, valid whenever the search stops, also on an interrupt.
+
+    On a tree the flows are known, and one integer programme gives the optimum. With loops, the ranges of the
+    loop flows and the lists of sizes are split into ever smaller regions, each bounded by a linear programme.
+    That proves the optimum where loops are few, and gives a weaker bound where they are many. A good
+    `incumbent` (a result or a design) prunes the search. `max_nodes` is a repeatable budget of regions.
+
+    There is no bound for a network that only EPANET models, or in which nothing limits a flow.
+    """
+    if not isinstance(problem, SizingProblem):
+        raise InputError(f"A bound needs a SizingProblem, not {type(problem).__name__}.")
+    budget = math.inf if max_nodes is None else require_count("max_nodes", max_nodes)
+    given = None if incumbent is None else _design_of(incumbent, problem)
+    watch = Watch("bound", time_limit, progress)
+    if unmodelled := dict.fromkeys(what for s in problem.scenarios for what in s.network.needs_epanet):
+        return Bound(value=None, note=f"No bound: its relaxation does not model {'; '.join(unmodelled)}.")
+    run = _Run(problem, watch)
+    with watch:
+        run.start_from(given)
+        run.search(budget)
+    return run.outcome()
+
+
+def _design_of(incumbent: SizingResult | ArrayLike, problem: SizingProblem) -> Design:
+    if isinstance(incumbent, SizingResult):
+        if incumbent.problem is problem:
+            return incumbent.design
+        # By diameter, since a position means nothing in another problem's catalogue.
+        pipes = dict(
+            zip(incumbent.problem.pipe_ids, incumbent.problem.diameters(incumbent.design), strict=True)
+        )
+        return problem.design(pipes, {pump: model.name for pump, model in incumbent.pump_models.items()})
+    if np.ndim(incumbent) != 1:
+        raise InputError("incumbent must be a result or one design, not a cost or a batch of designs.")
+    return problem.checked(incumbent)
+
+
+class _Run:
+    """The state of one search. `value` is valid at every moment, and infinite once nothing is left to try."""
+
+    def __init__(self, problem: SizingProblem, watch: Watch) -> None:
+        self.problem, self.watch, self.evaluator = problem, watch, Evaluator(problem)
+        self.value = float(problem.option_costs.min(axis=1).sum())
+        self.kind = "The cost of the cheapest option everywhere"
+        self.refusal = ""
+        self.incumbent_cost: float | None = None
+        self.nodes = 0
+        self.steps: list[tuple[float, int, float, float]] = []
+
+    def start_from(self, design: Design | None) -> None:
+        if design is not None:
+            self.evaluator.evaluate(design)
+            self.incumbent_cost = self.evaluator.best_cost
+        self.evaluator.evaluate([self.problem.largest, self.problem.smallest])
+
+    def search(self, budget: float) -> None:
+        options = LinkOptions(self.problem)
+        with np.errstate(invalid="ignore"):
+            ranges = FlowRanges(options)
+        if not np.isfinite(options.top_heads().ravel()[ranges.looped[ranges.arc]]).all():
+            self.refusal = "a constant-power pump on a loop leaves the heads unlimited"
+            return
+        if (root := ranges.narrowed(ranges.everything)) is None:
+            self.value = math.inf
+            return
+        if max(-root.low.min(), root.high.max()) > UNLIMITED / 10:
+            self.refusal = "nothing limits the flow round a loop of lossless links"
+            return
+        if (root.high - root.low).max() <= 100 * NO_FLOW:
+            self.kind = "From an integer programme, as the flows do not depend on the sizes"
+            self._solve_tree(ranges, root)
+        else:
+            loops = f"{ranges.loops:,} loop flow{'s' * (ranges.loops != 1)}"
+            self.kind = f"From branch and bound over the ranges of {loops}"
+            self.kind += ", too many for a tight bound" * (ranges.loops > _FEW_LOOPS)
+        search = Search(ranges, root, self.evaluator, self.value)
+        while not search.finished and search.nodes < budget and self._go_on(search.nodes / budget):
+            search.step(self._go_on)
+            self.value, self.nodes = search.bound, search.nodes
+
+    def _solve_tree(self, ranges: FlowRanges, root: Region) -> None:
+        relaxation, solver = Relaxation(ranges), highs.new_solver(mip_rel_gap=0.0, mip_abs_gap=0.0)
+        relaxation.load_whole(root, solver)
+        try:
+            status = highs.run_watched(solver, self._go_on, self.watch.remaining)
+        finally:
+            reached = solver.getInfo().mip_dual_bound * relaxation.cost_unit
+            if solver.getInfo().valid and math.isfinite(reached):
+                self.value = max(self.value, reached)
+        if status in highs.INFEASIBLE:
+            self.value = math.inf
+        elif (values := highs.solution_of(solver)) is not None:
+            options = ranges.options
+            self.evaluator.evaluate(options.design(options.best(values[-len(options.arc) :])))
+
+    def _go_on(self, done: float = 0.0) -> bool:
+        self._log()
+        return self.watch.tick(done, self.evaluator.best_cost)
+
+    def _log(self, *, last: bool = False) -> None:
+        best = self.evaluator.best_cost
+        value = self.value if best is None else min(self.value, best)
+        if value < math.inf and (last or not self.steps or self.nodes > 1.02 * self.steps[-1][1]):
+            self.steps.append((self.watch.seconds, self.nodes, value, math.nan if best is None else best))
+
+    def outcome(self) -> Bound:
+        best, watch = self.evaluator.best_cost, self.watch
+        closed = best is not None and self.value >= best - TOLERANCE * abs(best)
+        infeasible = best is None and self.value == math.inf
+        value: float | None = self.value
+        target = best if self.incumbent_cost is None else self.incumbent_cost
+        proven = False
+        if best is not None and target is not None and closed:
+            value = self.value = best
+            proven = best >= target - TOLERANCE * abs(target)
+            note = "This is the proven optimum" + (
+                "." if proven else f", {target - best:,.2f} under the incumbent."
+            )
+            note += f" {self.kind.removesuffix(', too many for a tight bound')}."
+        elif infeasible:
+            value, note = None, "The problem is proven infeasible: no design meets all its limits."
+        elif self.refusal:
+            value, note = None, f"No bound: {self.refusal}."
+        else:
+            cause = (
+                "was interrupted"
+                if watch.interrupted
+                else "ran out of nodes"
+                if watch.remaining
+                else "ran out of time"
+            )
+            note = f"{self.kind}. The search {cause}, so the optimum may be higher."
+        if value is not None:
+            self._log(last=True)
+        return Bound(
+            value=value,
+            note=note,
+            proven=proven,
+            infeasible=infeasible,
+            design=None if best is None else self.evaluator.best,
+            nodes=self.nodes,
+            seconds=watch.seconds,
+            interrupted=watch.interrupted,
+            _steps=tuple(self.steps) if value is not None else (),
+        )

@@ -1,0 +1,92 @@
+"""Polygons that hold each head-loss curve over its range of flows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wdsstudy.hydraulics.losses import REYNOLDS_PER_FLOW, Floats
+from wdsstudy.sizing.flow_ranges import NO_FLOW, FlowRanges, Region
+from wdsstudy.sizing.link_options import Integers
+
+_TURBULENT = 4000.0  # the Reynolds number above which Darcy-Weisbach's loss is convex in the flow
+_TANGENTS = np.linspace(0, 1, 3)[:, None]
+_PER_SIDE = 4 + len(_TANGENTS) + 1
+PLACES = 2 * _PER_SIDE + 2  # the most corners that a curve can have
+
+
+class Corners(NamedTuple):
+    """`place` tells a curve's corners apart, and names the same corner from one region to the next."""
+
+    curve: Integers
+    place: Integers
+    flow: Floats
+    loss: Floats
+    energy_cost: Floats  # at most that of any point which this corner helps to make
+
+
+def corners(ranges: FlowRanges, region: Region) -> Corners:
+    """Points whose convex hull holds every (flow, head loss) that a curve can have in `region`.
+
+    Where a curve is convex, it lies between its chord and its tangents. Where it is only known to rise
+    (pumps, and flow that is not turbulent), it lies in the rectangle between its ends. A closed link, or a
+    one-way link that is shut, carries nothing whatever the heads.
+    """
+    options = ranges.options
+    low, high = ranges.of_curves(region)
+    live, closed = region.alive[ranges.option], options.closed.ravel()
+    reynolds = options.table[REYNOLDS_PER_FLOW]
+    convex_from = np.divide(_TURBULENT, reynolds, out=np.zeros_like(reynolds), where=reynolds > 0)
+    convex_from[options.is_pump.ravel()] = np.inf
+
+    # Each curve has a forward and a backward side, which runs from `near` to `far` in size of flow.
+    forward, backward = live & ~closed & (high >= -NO_FLOW), live & ~closed & (low < -NO_FLOW)
+    side, curve = np.nonzero([forward, backward])
+    sign = 1.0 - 2 * side
+    near = np.maximum(np.where(side, -high[curve], low[curve]), ranges.least_size[curve])
+    far = np.where(side, -low[curve], high[curve])
+    reached, point, bend = near <= far + NO_FLOW, far - near <= NO_FLOW, convex_from[curve]
+    found: list[tuple[np.ndarray, ...]] = []
+
+    def keep(at: Integers, first: int, sizes: Floats, losses: Floats, energy: Floats | float = 0.0) -> None:
+        places = first + np.arange(len(sizes))[:, None] + _PER_SIDE * side[at]
+        flows = sign[at] * sizes
+        found.append((curve[at] + 0 * places, places, flows, losses, energy + 0 * flows))
+
+    def loss_at(at: Integers, sizes: Floats) -> tuple[Floats, Floats]:
+        loss, slope = options.loss(np.tile(curve[at], len(sizes)), (sign[at] * sizes).ravel())
+        return loss.reshape(sizes.shape), slope.reshape(sizes.shape)
+
+    rate = options.energy_rate.ravel()
+    if len(at := np.flatnonzero(reached & point)):
+        sizes = near[at][None]
+        loss = loss_at(at, sizes)[0]
+        keep(at, 4, sizes, loss, rate[curve[at]] * sizes * (-loss).clip(0))
+    if len(at := np.flatnonzero(reached & ~point & (near < bend))):
+        sizes = np.array([near[at], np.minimum(far[at], bend[at])])
+        loss = loss_at(at, sizes)[0]
+        # Flow × the least head is linear in the flow, and never above flow × head.
+        energy = rate[curve[at]] * sizes[[0, 0, 1, 1]] * (-loss[1]).clip(0)
+        keep(at, 0, sizes[[0, 0, 1, 1]], loss[[0, 1, 0, 1]], energy)
+    if len(at := np.flatnonzero(reached & ~point & (far > bend))):
+        start = np.maximum(near[at], bend[at])
+        sizes = start + _TANGENTS * (far[at] - start)
+        loss, slope = loss_at(at, sizes)
+        sizes, loss = _under_tangents(sizes, sign[at] * loss, slope)
+        keep(at, 4, sizes, sign[at] * loss)
+
+    direction = options.direction.ravel()
+    idle = live & (low <= NO_FLOW) & (high >= -NO_FLOW) & (ranges.least_size == 0)
+    for place, way, drop in ((PLACES - 2, 1, ranges.least_drop), (PLACES - 1, -1, ranges.most_drop)):
+        if len(at := np.flatnonzero(idle & (closed | (direction == way)))):
+            found.append((at, np.full(len(at), place), 0.0 * at, drop[ranges.arc[at]], 0.0 * at))
+    nothing = (np.zeros(0, np.int64),) * 2 + (np.zeros(0),) * 3
+    return Corners(*(np.concatenate(part, axis=None) for part in zip(nothing, *found, strict=True)))
+
+
+def _under_tangents(x: Floats, y: Floats, slope: Floats) -> tuple[Floats, Floats]:
+    """From points down the rows on convex curves: the two ends, and where each tangent meets the next."""
+    width, turn = x[1:] - x[:-1], slope[1:] - slope[:-1]
+    ahead = np.divide(slope[1:] * width - (y[1:] - y[:-1]), turn, out=width / 2, where=turn > 0)
+    ahead = ahead.clip(0, width)
+    under = np.minimum(y[:-1] + slope[:-1] * ahead, y[1:] - slope[1:] * (width - ahead))
+    return np.concatenate([x[:1], x[:-1] + ahead, x[-1:]]), np.concatenate([y[:1], under, y[-1:]])

@@ -1,0 +1,111 @@
+"""Linear and mixed-integer programmes on HiGHS, solved silently and open to interruption."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wdsstudy.hydraulics.losses import Floats
+
+Status = highspy.HighsModelStatus
+INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # every cost here is bounded
+
+_POLL = 0.1  # s
+
+
+class Programme:
+    """Minimise cost · x, with each variable and each row of A x between two limits. Built block by block."""
+
+    def __init__(self) -> None:
+        self.column_count = self.row_count = 0
+        self._columns: list[Floats] = []
+        self._rows: list[Floats] = []
+        self._entries: list[tuple[Any, Any, Any]] = []
+
+    def columns(
+        self, cost: Floats, lower: ArrayLike, upper: ArrayLike, *, integer: bool = False
+    ) -> NDArray[np.int64]:
+        """Add a variable for each `cost`, and return their numbers."""
+        block = np.empty((4, len(cost)))
+        block[0], block[1], block[2], block[3] = cost, lower, upper, integer
+        self._columns.append(block)
+        self.column_count += len(cost)
+        return np.arange(self.column_count - len(cost), self.column_count)
+
+    def rows(self, lower: Floats, upper: Floats) -> NDArray[np.int64]:
+        """Add a row for each pair of limits, and return their numbers."""
+        self._rows.append(np.array([lower, upper], float))
+        self.row_count += len(lower)
+        return np.arange(self.row_count - len(lower), self.row_count)
+
+    def add(self, rows: NDArray[np.int64], columns: NDArray[np.int64], values: ArrayLike) -> None:
+        """Add `values` to these entries of A."""
+        self._entries.append((rows, columns, np.full(len(rows), values, float)))
+
+    def load(self, solver: highspy.Highs) -> highspy.Highs:
+        from scipy.sparse import csc_array
+
+        cost, lower, upper, integer = np.concatenate(self._columns, axis=1)
+        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        matrix = csc_array((values, (rows, columns)), shape=(self.row_count, self.column_count))
+        solver.passModel(
+            self.column_count,
+            self.row_count,
+            matrix.nnz,
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            cost,
+            lower,
+            upper,
+            *np.concatenate(self._rows, axis=1),
+            matrix.indptr.astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+            integer.astype(np.int32),
+        )
+        return solver
+
+
+def new_solver(**options: Any) -> highspy.Highs:
+    solver = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        solver.setOptionValue(name, value)
+    return solver
+
+
+def run_watched(solver: highspy.Highs, go_on: Callable[[], bool], seconds: float = math.inf) -> Status:
+    """Solve in another thread, for at most `seconds` and until `go_on` returns false or raises.
+
+    However it ends, `solver` has stopped and holds the best solution and bound that it reached.
+    """
+    stop = False
+
+    def check(event: Any) -> None:
+        event.interrupt(stop)
+
+    hooks = (solver.cbMipInterrupt, solver.cbSimplexInterrupt)
+    for hook in hooks:
+        hook.subscribe(check)
+    solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            running = pool.submit(solver.run)
+            while wait([running], _POLL).not_done and go_on():
+                pass
+        finally:
+            stop = True
+    for hook in hooks:
+        hook.unsubscribe(check)
+    running.result()
+    return solver.getModelStatus()
+
+
+def solution_of(solver: highspy.Highs) -> Floats | None:
+    """The values of the variables, if the solver has found any that meet the rows."""
+    found = solver.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    return np.array(solver.getSolution().col_value) if found else None
