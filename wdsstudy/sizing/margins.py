@@ -74,7 +74,7 @@ class Margins:
         return gradient[:, : self.width].ravel()
 
     def predict(self, weights: Floats, diameters: Floats) -> tuple[Floats, Floats]:
-        """The changes of weights · slack and of energy cost, if each pipe alone took its one of `diameters`."""
+        """The changes of weights · slack and of energy cost, for each pipe alone taking its `diameters`."""
         present, sized = self.solutions[0].diameters, self.problem.pipe_index
         proposed = present.copy()
         proposed[sized] = diameters

@@ -16,6 +16,11 @@ from wdsstudy.sizing.result import SizingResult
 SizePipes = Callable[[Evaluator, Design, GoOn, dict[str, Any]], None]
 
 
+def require_problem(method: str, problem: object) -> None:
+    if not isinstance(problem, SizingProblem):
+        raise InputError(f"{method} needs a SizingProblem, not {type(problem).__name__}.")
+
+
 def run_rounds(
     method: str,
     problem: SizingProblem,
@@ -29,8 +34,6 @@ def run_rounds(
     Rounds go on until every change of one pump from the best design has had one. Without pumps to choose,
     there is one round.
     """
-    if not isinstance(problem, SizingProblem):
-        raise InputError(f"{method} needs a SizingProblem, not {type(problem).__name__}.")
     evaluator, pipes = Evaluator(problem), len(problem.pipe_ids)
     typical = int(problem.choices.sum()) * len(problem.scenarios) * (1 + int(problem.choices[pipes:].sum()))
     details: dict[str, Any] = {}

@@ -101,7 +101,7 @@ def _least_cost_rise(margins: Margins, design: Design) -> tuple[Design, str]:
 
 
 def _worst_violation(margins: Margins, design: Design) -> tuple[Design, str]:
-    """IMTA's rule: the pipe most over its velocity, else the one with most influence on the worst pressure."""
+    """IMTA's rule: the pipe most over its velocity, else the most influential on the worst pressure."""
     problem = margins.problem
     possible, diameters, _ = neighbouring(problem, design, 1)
     fast = margins.kind == "maximum velocity"

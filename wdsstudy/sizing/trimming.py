@@ -81,7 +81,9 @@ class _Trim:
         problem, before = self.problem, self.cost
         for decision, prices in enumerate(problem.option_costs):
             energy = self.cost - float(problem.cost(self.design)) if problem.network.pumps else 0.0
-            for option in alternatives(problem, self.design, decision):
+            # With energy in the cost, a far size can pay where the next one does not.
+            reach = len(prices) if energy > 0 and self.evaluator.compiled else 1
+            for option in alternatives(problem, self.design, decision, reach):
                 if prices[option] - prices[self.design[decision]] < energy:
                     if not self.go_on():
                         return False

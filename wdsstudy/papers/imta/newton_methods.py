@@ -1,0 +1,124 @@
+"""The report's claims for truncated Newton."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from wdsstudy.errors import ConvergenceError
+from wdsstudy.hydraulics import newton
+from wdsstudy.network import Network, random_network
+from wdsstudy.papers.item import Item
+from wdsstudy.plots.style import print_figure
+
+_METHODS: dict[str, dict[str, Any]] = {
+    "exact, dense": {"linear": "dense"},
+    "exact, sparse": {"linear": "sparse"},
+    "exact, Krylov": {"linear": "krylov", "forcing": 0},
+    "truncated, tree": {"linear": "krylov"},
+    "truncated, Jacobi": {"linear": "krylov", "preconditioner": "jacobi"},
+}
+_ABOUT_TWICE = 1.5
+
+
+def town(junctions: int, loops_per_junction: float = 0.2) -> Network:
+    """An invented street grid with two sources."""
+    loops = round(loops_per_junction * junctions)
+    return random_network(junctions + loops, loops, sources=2)
+
+
+def forcing_sequences(*, quick: bool = False) -> Item:
+    """Residual histories: the sequence of η sets the rate of convergence."""
+    network = town(300 if quick else 1000)
+    choices: list[Any] = [0.5, 0.1, "superlinear", "quadratic", "eisenstat-walker"]
+    runs = {"exact": newton(network)}
+    runs |= {
+        f"η = {c}" if isinstance(c, float) else c: newton(network, linear="krylov", forcing=c)
+        for c in choices
+    }
+    figure, (by_step, by_work) = print_figure(1, 2, size=(8, 3.6), sharey=True)
+    for name, run in runs.items():
+        history = run.history
+        (line,) = by_step.semilogy(history.residual, ".-", label=name)
+        if name != "exact":
+            by_work.semilogy(
+                history.krylov_iterations.cumsum(), history.residual, ".-", color=line.get_color()
+            )
+    by_step.set(xlabel="Newton step", ylabel="Residual ‖F‖ (m and L/s)")
+    by_step.locator_params(axis="x", integer=True)
+    by_step.legend(fontsize=8)
+    by_work.set(xlabel="Krylov iterations so far")
+    steps = {name: run.solution.iterations for name, run in runs.items()}
+    holds = all(run.converged for run in runs.values()) and steps["quadratic"] < steps["η = 0.5"]
+    return Item(
+        "Forcing sequences",
+        "Truncated Newton converges, at a rate set by η",
+        "reproduced" if holds else "differs",
+        "convergence is kept for any η under 1, and its rate depends on the sequence",
+        "Newton steps: " + ", ".join(f"{name} {count}" for name, count in steps.items()),
+        f"An invented town of {len(network.junctions):,} junctions. Test: every run converges, and η in "
+        "proportion to ‖F‖ needs fewer steps than η = 0.5.",
+        pd.concat(
+            {name: run.history.drop(columns="seconds") for name, run in runs.items()}, names=["forcing"]
+        ),
+        figure,
+        show_table=False,
+    )
+
+
+def _milliseconds(network: Network, settings: dict[str, Any], repeats: int) -> float:
+    """The fastest of several cold solves; one is enough if it is slow."""
+    best = math.inf
+    for _ in range(repeats):
+        run = newton(network, **settings)
+        if not run.converged:
+            raise ConvergenceError(f"newton did not converge on {network} with {settings}.")
+        if (best := min(best, run.seconds)) > 1:
+            break
+    return 1000 * best
+
+
+def twice_as_fast(*, quick: bool = False) -> Item:
+    """Time exact and truncated Newton on this machine, from 30 to 12,000 junctions."""
+    towns = [
+        (size, 0.2) for size in ((30, 300, 1000, 12_000) if quick else (30, 100, 300, 1000, 3000, 12_000))
+    ]
+    rows = []
+    for size, loops in towns if quick else [*towns, (12_000, 0.95)]:
+        network = town(size, loops)
+        times = {
+            name: _milliseconds(network, settings, 2 if quick else 5)
+            for name, settings in _METHODS.items()
+            if size <= 3000 or name != "exact, dense"
+        }
+        rows.append({"junctions": size, "loops": round(size * loops), **times})
+    times = pd.DataFrame(rows).set_index(["junctions", "loops"])
+    truncated = times[["truncated, tree", "truncated, Jacobi"]].min(axis=1)
+    ratios = pd.DataFrame(
+        {f"speed-up on {kind}": times[f"exact, {kind}"] / truncated for kind in ("dense", "sparse")}
+    )
+    ratios["speed-up on Krylov"] = times["exact, Krylov"] / times["truncated, tree"]
+
+    figure, axes = print_figure()
+    for name, column in times.iloc[: len(towns)].droplevel("loops").items():
+        axes.loglog(column, "o-" if str(name).startswith("exact") else "s--", label=name)
+    axes.set(xlabel="Junctions", ylabel="Time of one cold solve (ms)")
+    axes.legend()
+    spans = [
+        f"{column.min():.1f} to {column.max():.1f} times as fast as exact {name.split()[-1]}"
+        for name, column in ratios.items()
+    ]
+    return Item(
+        "Twice as fast",
+        "Truncated against exact Newton, by size of network",
+        "reproduced" if ratios["speed-up on sparse"].median() >= _ABOUT_TWICE else "differs",
+        "about twice as fast, quoted from other work on other problems",
+        "truncated Newton is " + "; ".join(spans),
+        f"Test: the median speed-up on sparse factorisation is at least {_ABOUT_TWICE}. Invented street "
+        "grids, solved to ‖F‖ ≤ 1e-6 with Eisenstat and Walker's η; the best of several runs on this "
+        "machine. Truncated Newton has its better preconditioner, except against exact Krylov (η = 0), where "
+        "both use the tree. Street networks are nearly planar, so their sparse factors stay small and leave "
+        "truncation little to save.",
+        times.add_suffix(" (ms)").join(ratios).round(2),
+        figure,
+    )

@@ -1,0 +1,151 @@
+"""Panels for the methods of the IMTA report."""
+
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from wdsstudy import hydraulics, sizing
+from wdsstudy.network import Network
+from wdsstudy.plots import imta as plots
+from wdsstudy.plots.maps import network_map
+from wdsstudy.sizing import SizingProblem, SizingResult
+from wdsstudy.widgets.controls import Player, choice, slider, steps
+from wdsstudy.widgets.panel import Panel, View, call
+
+
+def _outcome(result: SizingResult) -> str:
+    state = "feasible" if result.feasible else f"infeasible ({result.reason})"
+    return f"{result.cost:,.0f}, {state}, in {result.hydraulic_solves:,} solves"
+
+
+def greedy_panel(problem: SizingProblem) -> Panel:
+    """Step through `greedy` on the map."""
+    player = Player("Step", 1)
+
+    @cache
+    def run(rule: Any, start: str) -> SizingResult:
+        return sizing.greedy(problem, rule=rule, start=start, progress=False)
+
+    def draw(step: int, rule: str, start: str) -> View:
+        result = run(rule, start)
+        taken = result.details["steps"]
+        player.slider.max = len(taken)
+        step, text = min(step, len(taken)), f"The start: the {start} sizes."
+        if step:
+            last = taken.iloc[step - 1]
+            pipe = last.decision < len(problem.pipe_ids)
+            size = (
+                f"goes to {1000 * problem.option_diameters[last.decision, last.option]:g} mm"
+                if pipe
+                else "changes"
+            )
+            text = (
+                f"{'Pipe' if pipe else 'Pump'} {last.link} {size} ({last.reason}). "
+                f"Cost {last.cost:,.0f}, violation {last.violation:,.2f}."
+            )
+        return View(
+            [plots.greedy_step(result, step), plots.greedy_progress(result, step)],
+            f"{text} The run ends at {_outcome(result)}.",
+            call("wds.sizing.greedy", "problem", rule=rule, start=start),
+        )
+
+    rules = {"IMTA: worst violation": "imta", "Least rise in cost": "least-cost"}
+    starts = {"Smallest sizes (repair)": "smallest", "Largest sizes (trim)": "largest"}
+    return Panel(draw, {"step": player, "rule": choice("Rule", rules), "start": choice("Start from", starts)})
+
+
+def newton_panel(network: Network) -> Panel:
+    """Truncated Newton's convergence as η changes, beside exact Newton's."""
+
+    @cache
+    def run(forcing: Any, preconditioner: Any) -> Any:
+        return hydraulics.newton(network, linear="krylov", forcing=forcing, preconditioner=preconditioner)
+
+    def draw(eta: float, sequence: Any, preconditioner: str) -> View:
+        forcing = sequence or eta
+        runs = {"exact (η = 0)": run(0, preconditioner), f"η = {eta:g}": run(eta, preconditioner)}
+        if sequence:
+            runs[sequence] = run(sequence, preconditioner)
+        work = {
+            name: (each.solution.iterations, each.history.krylov_iterations.sum(), each.converged)
+            for name, each in runs.items()
+        }
+        return View(
+            [plots.residuals(runs), plots.residuals(runs, by_work=True)],
+            code=call(
+                "wds.hydraulics.newton",
+                "network",
+                linear="krylov",
+                forcing=forcing,
+                preconditioner=preconditioner,
+            ),
+            table=pd.DataFrame(work.values(), list(work), ["Newton steps", "Krylov iterations", "converged"]),
+        )
+
+    sequences = {
+        "None": "",
+        "Superlinear": "superlinear",
+        "Quadratic": "quadratic",
+        "Eisenstat-Walker": "eisenstat-walker",
+    }
+    controls = {
+        "eta": steps("Constant forcing term η", [1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9], 0.1),
+        "sequence": choice("Also show the sequence", sequences),
+        "preconditioner": choice(
+            "Preconditioner", {"Spanning tree": "tree", "Jacobi": "jacobi", "None": "none"}
+        ),
+    }
+    return Panel(draw, controls)
+
+
+def paths_panel(problem: SizingProblem) -> Panel:
+    """The paths of `slp` and `sqp` over the feasible region of a problem with two pipes."""
+    region = plots.feasible_region(problem)
+
+    def draw(radius: float, first: int, second: int) -> View:
+        settings: dict[str, Any] = {"start": [first / 1000, second / 1000], "radius": radius}
+        results = {
+            name: sizing.METHODS[name.lower()](problem, progress=False, **settings) for name in ("SLP", "SQP")
+        }
+        return View(
+            [plots.paths(results, region=region), plots.step_lengths(results)],
+            " ".join(
+                f"{name}: {len(result.details['path']) - 1} iterations; final design {_outcome(result)}."
+                for name, result in results.items()
+            ),
+            "\n".join(call(f"wds.sizing.{name.lower()}", "problem", **settings) for name in results),
+        )
+
+    controls = {"radius": steps("First trust radius (in ln d)", [0.02, 0.05, 0.1, 0.2, 0.5, 1.0], 0.2)}
+    for name, pipe, catalogue in zip(("first", "second"), problem.pipe_ids, problem.catalogues, strict=True):
+        low, high = (round(1000 * catalogue.diameters[end]) for end in (0, -1))
+        controls[name] = slider(f"Starting diameter of pipe {pipe} (mm)", low, high, high, step=10)
+    return Panel(draw, controls)
+
+
+def flow_panel(problem: SizingProblem) -> Panel:
+    """The minimum-cost flow as the design velocity changes."""
+
+    def draw(velocity: float) -> View:
+        result = sizing.min_cost_flow(problem, velocity=velocity, progress=False)
+        own = SizingResult(problem, result.details["rounded"])
+        sizes = {
+            "√(4Q / πv) (mm)": (1000 * result.details["continuous"]).round(),
+            "rounded up (mm)": list(own.diameters_mm.values()),
+            "repaired and trimmed (mm)": list(result.diameters_mm.values()),
+        }
+        labels = dict(
+            zip(problem.pipe_ids, (f"{size:.0f}" for size in own.diameters_mm.values()), strict=True)
+        )
+        return View(
+            [
+                plots.flow_network(result),
+                network_map(own, link_labels=labels, title="Before repair (diameters in mm)"),
+            ],
+            f"Before repair: {own.cost:,.0f}, {'in' * (not own.feasible)}feasible. After: {_outcome(result)}.",
+            call("wds.sizing.min_cost_flow", "problem", velocity=velocity),
+            table=pd.DataFrame(sizes, index=problem.pipe_ids).T,
+        )
+
+    return Panel(draw, {"velocity": slider("Design velocity v (m/s)", 0.5, 4.0, 2.0, step=0.25)})
