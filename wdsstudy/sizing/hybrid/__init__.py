@@ -1,0 +1,1 @@
+"""The parts of `auto`: exact branches, forest starts, a screened annealing walk, and a population."""
