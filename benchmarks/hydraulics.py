@@ -125,9 +125,8 @@ def scale(pipes):
     set_up = microseconds(lambda: wds.sizing.Evaluator(problem).evaluate(base), 1, repeats=3)
     solve = microseconds(lambda: problem.evaluate(designs), len(designs))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(
-        f"| {pipes:,} | {set_up / 1000:.0f} | {solve:,.0f} | {peak / 1024:.0f} | {(peak - before) / 1024:.0f} |"
-    )
+    memory = f"{peak / 1024:.0f} | {(peak - before) / 1024:.0f}"
+    print(f"| {pipes:,} | {set_up / 1000:.0f} | {solve:,.0f} | {memory} |")
 
 
 if __name__ == "__main__":

@@ -108,7 +108,8 @@ def test_an_interrupted_sweep_carries_on(problem, tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="kills a POSIX process group")
 def test_a_killed_sweep_loses_no_finished_run(problem, tmp_path):
-    call = f"wds.experiments.sweep(guess, wds.cases.two_loop(), {{'pause': 0.1}}, seeds=20, store={str(tmp_path)!r})"
+    arguments = f"{{'pause': 0.1}}, seeds=20, store={str(tmp_path)!r}"
+    call = f"wds.experiments.sweep(guess, wds.cases.two_loop(), {arguments})"
     child = subprocess.Popen(
         [sys.executable, "-c", f"import wdsstudy as wds\n{CELL}\n{call}"], start_new_session=True
     )

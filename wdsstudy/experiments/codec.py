@@ -138,5 +138,5 @@ def read(path: PathLike, kind: str, version: int, required: tuple[str, ...]) -> 
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{path} is not a stored wdsstudy {kind}, or is damaged: {cause}.") from error
     raise NewerFormatError(
-        f"{path} is in {kind} format {header['version']}, and this wdsstudy reads up to {version}. Upgrade wdsstudy."
+        f"{path} is in {kind} format {header['version']}; this release reads up to {version}. Upgrade it."
     )

@@ -104,8 +104,8 @@ def sweep(
             f"Interrupted after {len(runs):,} of {len(plan):,} runs. {advice}", InputWarning, stacklevel=2
         )
     if errors := [run["error"] for run in runs.values() if run["error"]]:
-        warnings.warn(f"{len(errors):,} of {len(runs):,} runs failed; see the error column. One says: {errors[0]}",
-                      InputWarning, stacklevel=2)  # fmt: skip
+        message = f"{len(errors):,} of {len(runs):,} runs failed; see the error column. One says: {errors[0]}"
+        warnings.warn(message, InputWarning, stacklevel=2)
     return tidy(runs[key] for key in plan if key in runs)
 
 

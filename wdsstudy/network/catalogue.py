@@ -27,7 +27,7 @@ class Catalogue:
         sizes, prices = [float(d) for d in diameters], [float(c) for c in costs]
         if not sizes or len(sizes) != len(prices):
             raise InputError(
-                f"A catalogue needs at least one size and one cost for each; got {len(sizes)} and {len(prices)}."
+                f"A catalogue needs sizes, and one cost for each; got {len(sizes)} and {len(prices)}."
             )
         for size, price in zip(sizes, prices, strict=True):
             if not 0 <= size <= _LARGEST_DIAMETER:

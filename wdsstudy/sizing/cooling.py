@@ -34,7 +34,7 @@ def initial(problem: SizingProblem, start: Design, rule: float | InitialRule, ac
         return -0.1 * float(problem.cost(start)) / math.log(acceptance)
     if isinstance(rule, str):
         raise InputError(
-            f"initial_temperature must be a number, 'auto', 'max-cost' or 'sousa-cunha', not {rule!r}."
+            f"initial_temperature must be a number, auto, max-cost or sousa-cunha; got {rule!r}."
         )
     return float(rule)
 

@@ -77,7 +77,7 @@ class Evaluator:
         return Evaluation(cost, violation == 0, violation, pressure, velocity)
 
     def solve(self, design: ArrayLike) -> tuple[tuple[Solution, ...], Evaluation]:
-        """Like `evaluate` for one design, with each loading's heads and flows. May raise `ConvergenceError`."""
+        """Like `evaluate` for one design, with each loading's solution. May raise `ConvergenceError`."""
         solutions, (cost, pressure, velocity, other) = self._solve(self.problem.checked(design))
         violation = pressure + velocity + other
         return solutions, Evaluation(cost, violation == 0, violation, pressure, velocity)

@@ -170,7 +170,7 @@ class SizingProblem:
     def design(
         self, diameters: ArrayLike | Mapping[str, float], pumps: Mapping[str, str] | None = None
     ) -> Design:
-        """The design with these `diameters` (m; in the order of `pipe_ids`, or by ID) and pump model names."""
+        """The design with these `diameters` (m; in the order of `pipe_ids`, or by ID) and pump names."""
         if hasattr(diameters, "items"):
             by_pipe = dict(diameters.items())
             diameters = [by_pipe.get(pipe, math.nan) for pipe in self.pipe_ids]
