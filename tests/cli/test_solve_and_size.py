@@ -97,6 +97,14 @@ def test_a_case_brings_its_limits_and_options_replace_them(command):
     assert command(f"{line} --min-pressure 20")[0]["cost"] < 444_000
 
 
+def test_the_bound_on_a_tree_is_the_optimum(command):
+    answer, _ = command(f"{SIZE} --method greedy --json")
+    assert answer["lower_bound"] is None
+    answer, _ = command(f"{SIZE} --method greedy --json --bound")
+    assert answer["lower_bound"] == pytest.approx(cheapest(), rel=1e-4)
+    assert answer["cost"] == cheapest()
+
+
 def test_an_infeasible_problem_gives_its_reason_and_no_file(command, tmp_path):
     answer, err = command(f"{SIZE} --min-pressure 49 --json --out design.inp", status=1)
     assert not answer["feasible"]

@@ -1,13 +1,11 @@
 """Choose the cheapest pipe sizes that meet the limits."""
 
 import argparse
-import time
 from dataclasses import replace
 
 from wdsstudy import sizing
 from wdsstudy._inputs import LIMITS, pose_problem
 from wdsstudy.cli import common
-from wdsstudy.errors import InputError
 from wdsstudy.sizing import SizingProblem, SizingResult, methods
 
 _SEARCH_SHARE = 0.6  # of the time limit, when a lower bound has to fit in it too
@@ -65,25 +63,30 @@ def _problem(args: argparse.Namespace) -> SizingProblem:
 
 
 def _search(args: argparse.Namespace, problem: SizingProblem) -> SizingResult:
-    start, limit = time.perf_counter(), args.time_limit
+    limit = args.time_limit
     search_limit = _SEARCH_SHARE * limit if limit and args.bound else limit
     result = methods.run(
         args.method, problem, seed=args.seed, time_limit=search_limit, progress=common.progress()
     )
-    if not args.bound or result.interrupted or not result.feasible:
+    if not args.bound or result.interrupted:
         return result
-    settings = {}
-    if limit:
-        settings["time_limit"] = max(limit - (time.perf_counter() - start), limit - search_limit)
-    try:
-        bound = float(sizing.lower_bound(problem, incumbent=result, **settings))
-    except InputError as error:  # The design stands without a bound.
-        common.say(f"No lower bound: {error}")
-        return result
-    except KeyboardInterrupt:
-        return replace(result, interrupted=True)
+    remaining = {"time_limit": max(limit - result.seconds, (1 - _SEARCH_SHARE) * limit)} if limit else {}
+    incumbent = result if result.feasible else None
+    bound = sizing.lower_bound(problem, incumbent=incumbent, progress=common.progress(), **remaining)
+    common.say(bound.note)
+    if bound.design is not None:
+        other = replace(result, design=bound.design)
+        if other.feasible and (not result.feasible or other.cost < result.cost):
+            common.say(
+                f"The search for a bound found a better design than {args.method}'s, so that is shown."
+            )
+            result = replace(other, method=f"{result.method}+bound")
+    values = [value for value in (bound.value, result.lower_bound) if value is not None]
     return replace(
-        result, lower_bound=max(bound, result.lower_bound or 0.0), seconds=time.perf_counter() - start
+        result,
+        lower_bound=max(values, default=None),
+        seconds=result.seconds + bound.seconds,
+        interrupted=bound.interrupted,
     )
 
 

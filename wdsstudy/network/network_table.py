@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from itertools import tee
 from typing import Any
 
 from wdsstudy.errors import InputError, InputWarning, listed
 from wdsstudy.network.elements import Formula, HeadLoss, Junction, Node, Pipe, Reservoir, Tank
 from wdsstudy.network.model import Network
-from wdsstudy.network.table_cells import TableSource
+from wdsstudy.network.table_cells import TableSource, sheets
 from wdsstudy.network.table_headers import (
     DIAMETER,
     ELEVATION,
@@ -19,7 +20,8 @@ from wdsstudy.network.table_headers import (
     combined,
     squashed,
 )
-from wdsstudy.network.table_reader import Table, read_table
+from wdsstudy.network.table_layout import find_layout
+from wdsstudy.network.table_reader import Table
 
 SMALLEST_DIAMETER, LARGEST_DIAMETER = 0.002, 12.0  # m; beyond these, the unit is wrong
 
@@ -99,10 +101,9 @@ def read_network(
     {node: head in m}, or as a list where the table gives their head or level. The roughness's heading
     tells the head-loss `formula`: a length for Darcy-Weisbach, "Hazen-Williams C" or "Manning n".
     """
-    node_table = read_table(nodes, _NODE_COLUMNS, decimal=decimal, until=_PIPE_COLUMNS)
-    pipe_table = read_table(
-        nodes if pipes is None else pipes, _PIPE_COLUMNS, decimal=decimal, until=_NODE_COLUMNS
-    )
+    node_sheets, pipe_sheets = tee(sheets(nodes)) if pipes is None else (sheets(nodes), sheets(pipes))
+    node_table = Table(find_layout(node_sheets, _NODE_COLUMNS, until=_PIPE_COLUMNS), decimal)
+    pipe_table = Table(find_layout(pipe_sheets, _PIPE_COLUMNS, until=_NODE_COLUMNS), decimal)
     if not isinstance(sources, Mapping):
         sources = dict.fromkeys([sources] if isinstance(sources, str) else sources)
     found = _nodes(node_table, {str(node): head for node, head in sources.items()})

@@ -187,7 +187,7 @@ def _shown(cell: Any) -> Cell:
     value = cell.value
     if value is None and cell.data_type == "str":
         return ""  # A formula whose result is empty.
-    if type(value) in (int, float):
+    if type(value) in (int, float) and cell.has_style:
         layout = cell.number_format or ""
         if isinstance(value, int) and len(layout) > 1 and not layout.strip("0"):
             return str(value).zfill(len(layout))

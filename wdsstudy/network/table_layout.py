@@ -28,9 +28,16 @@ class Layout:
 
 
 def find_layout(
-    sheets: Iterable[Sheet], columns: Sequence[Column], name: str | None, until: Sequence[Column]
+    sheets: Iterable[Sheet],
+    columns: Sequence[Column],
+    *,
+    name: str | None = None,
+    until: Sequence[Column] = (),
 ) -> Layout:
-    """The one table that has the required columns, on the sheet called `name` if one is given."""
+    """The one table that has the required columns, on the sheet called `name` if one is given.
+
+    It ends where a table with the columns `until` begins.
+    """
     found, nearest, seen = [], None, []
     for sheet in sheets:
         seen.append(sheet.name)

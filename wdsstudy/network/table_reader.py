@@ -20,17 +20,10 @@ _REMARKS = re.compile("(note|nota|comment|comentario|descrip|observ|remark|mater
 
 
 def read_table(
-    source: TableSource,
-    columns: Sequence[Column],
-    *,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    until: Sequence[Column] = (),
+    source: TableSource, columns: Sequence[Column], *, decimal: str | None = None, sheet: str | None = None
 ) -> "Table":
-    """The table with these columns. It ends where a table with the columns `until` begins."""
-    if decimal not in (None, ".", ","):
-        raise InputError(f'decimal is "." or ",", not {decimal!r}.')
-    return Table(find_layout(sheets(source), columns, sheet, until), decimal)
+    """The table that has these columns."""
+    return Table(find_layout(sheets(source), columns, name=sheet), decimal)
 
 
 @dataclass(frozen=True)
@@ -46,6 +39,10 @@ class _Typed:
 class Table:
     layout: Layout
     decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'decimal is "." or ",", not {self.decimal!r}.')
 
     @property
     def name(self) -> str:
