@@ -38,9 +38,9 @@ class Closures:
         self._excesses: dict[Closed, float] = {}
         self._days: dict[Closed, bool] = {frozenset(): True}
         # Budgets count solves, not seconds, so that a seed gives the same plan on any machine.
-        solves = 4 * len(self.links) + min(3000, 6_000_000 // layout.size)
-        self._last_solve = trials.solver.solves + effort * solves
-        self._last_day = trials.days + effort * np.clip(40_000 // layout.size, 25, 300)
+        spare = 2 * len(self.links) + min(3000, 6_000_000 // layout.size)
+        self._last_solve = trials.solver.solves + 2 * len(self.links) + 1 + effort * spare
+        self._last_day = trials.days + 1 + effort * np.clip(30_000 // layout.size, 35, 300)
 
     def search(self) -> None:
         """Close greedily, mend that for the day, then improve it until no plan can be cheaper."""
@@ -124,6 +124,8 @@ class Closures:
         """Reopen links until the day passes: those nearest to the trouble that used to carry most."""
         count = 1.0
         while closed:
+            if self.trials.hours and not self.go_on(0):
+                return frozenset()  # no time to check them, and meters alone are always safe
             shortfall = self.trials.shortfall(closed)
             self._days[closed] = bool(shortfall.max(initial=0) <= 0)
             if self._days[closed] and self.score(closed)[0] < np.inf:
@@ -132,18 +134,17 @@ class Closures:
             suspicion = (
                 self.flows[links] / (1 + self._steps_from(shortfall)[self.sides[links]].min(axis=1)) ** 2
             )
-            count = count if self.go_on(0) else len(links)
             suspects = links[np.argsort(-suspicion, kind="stable")[: int(count)]]
             closed -= set(suspects.tolist())
             self.reopened += len(suspects)
-            count *= 1.3
+            count *= 1.5
         return closed
 
     def _steps_from(self, shortfall: Floats) -> Floats:
         """For each sector, how many boundaries lie between it and one with nearly the worst shortfall."""
         count = self.labels.max() + 1
         adjacent = csr_array((np.ones(len(self.sides)), tuple(self.sides.T)), shape=(count, count))
-        worst = np.unique(self.labels[np.flatnonzero(shortfall >= min(shortfall.max(), shortfall.max() / 2))])
+        worst = np.unique(self.labels[np.flatnonzero(shortfall >= min(shortfall.max(), shortfall.max() / 4))])
         return dijkstra(adjacent, directed=False, indices=worst, unweighted=True, min_only=True)
 
     def _exchanged(self, closed: Closed) -> Closed:

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from wdsstudy._progress import Progress, Watch
-from wdsstudy.errors import ConvergenceError, InputError
+from wdsstudy.errors import ConvergenceError, InputError, require_count
 from wdsstudy.sectors.audit import impossible
 from wdsstudy.sectors.closures import Closures
 from wdsstudy.sectors.division import Division
@@ -25,7 +25,7 @@ _REDIVISIONS = 6
 def connected(
     problem: SectorProblem,
     *,
-    seed: int = 0,
+    seed: int | None = 0,
     time_limit: float | None = None,
     progress: Progress = True,
     effort: float = 1.0,
@@ -40,8 +40,7 @@ def connected(
     """
     if not isinstance(problem, SectorProblem):
         raise InputError(f"connected needs a SectorProblem, not {type(problem).__name__}.")
-    if not (isinstance(seed, Integral) and seed >= 0):
-        raise InputError(f"seed must be a whole number, zero or more, not {seed!r}.")
+    seed = int(np.random.default_rng().integers(2**32)) if seed is None else require_count("seed", seed, 0)
     if not (isinstance(effort, Real) and 0 < effort < math.inf):
         raise InputError(f"effort must be a positive number, not {effort!r}.")
     if not (isinstance(hours, Real) and 0 <= hours < math.inf):
@@ -57,7 +56,7 @@ def connected(
     return replace(
         result,
         method="connected",
-        seed=int(seed),
+        seed=seed,
         settings={"time_limit": time_limit, "effort": effort, "hours": hours},
         seconds=watch.seconds,
         interrupted=watch.interrupted,
@@ -74,25 +73,33 @@ class _Search:
         self.trials: Trials | None = None
         self.attempts: list[Closures] = []
         self.fault = ""
+        self.notes: list[str] = []
         self.cut_short = False
+        self._done = 0.0
 
     def run(self) -> None:
         self._divide(self.division, self.effort, 0.0, 0.4)
         self.division.prove(self.effort, lambda: min(self.watch.remaining / 3, 1e9))
-        if self.layout.unsupplied or not self.watch.remaining:
+        if self.layout.unsupplied or not self._stage(0.4, 1.0)(0):
             return
         try:
             self.trials = trials = Trials(self.layout, self.hours)
+        except (ConvergenceError, InputError) as error:
+            self.fault = f"The network can't be solved even without sectors. {error}"
+            return
+        try:
             self._choose_devices(trials, self.division.labels, self.effort, 0.4)
         except (ConvergenceError, InputError) as error:
-            self.fault = f"The network can't be solved even without sectors, so nothing is closed. {error}"
+            self.notes.append(
+                f"Nothing is closed, as the day can't be simulated even without sectors. {error}"
+            )
             return
         for attempt in range(1, _REDIVISIONS + 1):
-            if not _score(self._best())[0] or not self.watch.remaining:
+            if not _score(self._best())[0] or not self._stage(0.4, 0.9)(0):
                 break
             # Too many inlets: look for boundaries across quiet pipes, which are harmless to close.
             division = Division(self.layout, self._hard_to_close(trials, attempt), self.rng)
-            self._divide(division, self.effort / 2, 0.9, 0.9 + attempt / (10 * _REDIVISIONS))
+            self._divide(division, self.effort / 2, 0.8, 0.9)
             self._choose_devices(trials, division.labels, self.effort / 3, 0.99)
 
     def _divide(self, division: Division, effort: float, start: float, end: float) -> None:
@@ -114,8 +121,10 @@ class _Search:
 
         def go_on(done: float) -> bool:
             watch = self.watch
-            watch.tick(start + (end - start) * min(done, 1.0), self.division.count)
-            late = watch.time_limit is not None and watch.seconds > end * watch.time_limit
+            self._done = max(self._done, start + (end - start) * min(done, 1.0))
+            watch.tick(self._done, self.division.count)
+            next_step = 0.0 if self.trials is None else self.trials.day_seconds
+            late = watch.time_limit is not None and watch.seconds + next_step > end * watch.time_limit
             self.cut_short |= late
             return not late
 
@@ -144,12 +153,13 @@ class _Search:
         return replace(plan, reason=reason, details=self._details(best, plan is first))
 
     def _details(self, best: Closures | None, kept: bool) -> dict[str, Any]:
-        trials, notes = self.trials, []
-        checked = trials.hours if trials is not None and not self.fault else 0.0
-        if checked and trials is not None and trials.days:
-            reopened = best.reopened if best is not None else 0
-            mended = f", which reopened {reopened} of the first choice of closures" if reopened else ""
+        trials, notes = self.trials, list(self.notes)
+        checked = trials.hours if trials is not None and trials.days else 0.0
+        if best is not None and checked:
+            mended = f", which reopened {best.reopened} of the first closures" if best.reopened else ""
             notes.append(f"Checked over {checked:g} hours in EPANET{mended}.")
+            if best.reopened and best.trials.low_already:
+                notes.append("Some junctions were under the minimum already: allowed_drop may save meters.")
         if self.cut_short:
             notes.append("The time limit cut the search short, so another run may give another plan.")
         return {

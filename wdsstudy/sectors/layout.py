@@ -20,7 +20,7 @@ Mask = NDArray[np.bool_]
 
 # A sector's load is its share of a limit. Rounding in a sum must not reject one that is exactly full.
 FULL = 1 + 1e-12
-# A junction that was below the minimum may lose this much (m), which is what two solves can differ by.
+# Two solves of one network can differ by this much (m), so a smaller loss of pressure is none.
 _PRESSURE_NOISE = 0.002
 # Flows under this (m³/s) are rounding, not an inlet.
 _FLOW_NOISE = 1e-6
@@ -202,4 +202,6 @@ class Layout:
 
     def floors(self, before: Floats, has_demand: Mask) -> Floats:
         """The least pressure that each junction must keep, given what it had."""
-        return np.where(has_demand, np.minimum(self.problem.min_pressure, before - _PRESSURE_NOISE), -np.inf)
+        minimum, drop = self.problem.min_pressure, self.problem.allowed_drop
+        least = np.minimum(np.where(before < minimum, before - drop, minimum), before - _PRESSURE_NOISE)
+        return np.where(has_demand, least, -np.inf)

@@ -32,6 +32,8 @@ class SectorProblem:
         {junction: count}, or the network's total, which is then shared out in proportion to demand.
     min_pressure
         No junction with demand may fall below this (m), or below what it had if that was lower.
+    allowed_drop
+        What a junction that already had less than the minimum may lose (m). The default is only rounding.
     meter_price, valve_price
         To meter and to close one boundary link: a number, or {diameter in m: price}. The defaults are
         relative: they say only that a meter costs five valves.
@@ -48,6 +50,7 @@ class SectorProblem:
     max_connections: float = math.inf
     connections: float | Mapping[str, float] | None = field(default=None, hash=False)
     min_pressure: float = 20.0
+    allowed_drop: float = 0.005
     meter_price: Price = field(default=5.0, hash=False)
     valve_price: Price = field(default=1.0, hash=False)
     trunk_diameter: float = math.inf
@@ -65,6 +68,8 @@ class SectorProblem:
                 raise InputError(f"{name} must be a positive number, not {value!r}.")
         if not (isinstance(self.min_pressure, Real) and math.isfinite(self.min_pressure)):
             raise InputError(f"min_pressure must be a number of metres, not {self.min_pressure!r}.")
+        if not _is_amount(self.allowed_drop):
+            raise InputError(f"allowed_drop must be a number, zero or more, not {self.allowed_drop!r}.")
         inlets = self.max_inlets
         if inlets is not None and not (isinstance(inlets, Integral) and inlets >= 1):
             raise InputError(f"max_inlets must be a whole number, 1 or more, not {inlets!r}.")

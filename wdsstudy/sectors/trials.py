@@ -1,5 +1,6 @@
 """Trying a set of closures on the real hydraulics: at the design hour, and over the day."""
 
+import time
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +23,7 @@ class Trials:
         self.hours = hours if self.network.has_patterns else 0.0
         self.solver = Solver(self.network)
         self.before = self.solver.solve()
-        self.days = 0
+        self.days, self.day_seconds = 0, 0.0
         self._floors = layout.floors(self.before.pressures, self.network.demands > 0) + _MARGIN
 
     def steady(self, closed: Closed) -> Floats | None:
@@ -54,13 +55,23 @@ class Trials:
 
     @cached_property
     def day_floors(self) -> Floats:
-        """Times × junctions. A junction counts if it has demand at any whole hour."""
-        has_demand = self.network.demands > 0
-        for hour in range(min(int(self.hours), 24)):
-            has_demand |= self.network.at(hour).demands > 0
+        """Times × junctions. A junction counts if it has demand at any time."""
+        network = self.network
+        demands = network.file.elements.demands if network.file else {}
+        patterned = [any(base > 0 for base, *_ in demands.get(node.id, ())) for node in network.junctions]
+        has_demand = (network.demands > 0) | np.array(patterned, bool)
         return self.layout.floors(self._day(frozenset()), has_demand)
+
+    @property
+    def low_already(self) -> bool:
+        """Whether some junction with demand is under the minimum at some time, even without closures."""
+        floors = self.day_floors[np.isfinite(self.day_floors)]
+        return bool((floors < self.layout.problem.min_pressure - 0.01).any())
 
     def _day(self, closed: Closed) -> Floats:
         from wdsstudy.hydraulics.epanet import pressures_over_time
 
-        return pressures_over_time(self.network.with_closed(self.layout.names(closed)), hours=self.hours)[1]
+        start = time.perf_counter()
+        _, pressures = pressures_over_time(self.network.with_closed(self.layout.names(closed)), self.hours)
+        self.day_seconds = time.perf_counter() - start
+        return pressures

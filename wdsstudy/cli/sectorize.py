@@ -1,0 +1,116 @@
+"""Divide a network into sectors, and choose the meters and closed valves between them."""
+
+import argparse
+import math
+from dataclasses import replace
+from typing import Any
+
+from wdsstudy.cli import common
+from wdsstudy.errors import InputError
+from wdsstudy.network.checks import require_supplied
+from wdsstudy.sectors import METHODS, SectorProblem, SectorResult
+
+# Each option that sets a field of the problem, and the SI value of its unit.
+_UNITS = {
+    "max_demand": 1e-3,
+    "max_length": 1,
+    "max_connections": 1,
+    "connections": 1,
+    "min_pressure": 1,
+    "allowed_drop": 1,
+    "trunk_diameter": 1e-3,
+    "max_inlets": 1,
+    "meter_price": 1,
+    "valve_price": 1,
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_network_arguments(parser)
+    add = parser.add_argument_group("limits", "A named case brings its own; these replace them.").add_argument
+    add("--max-demand", type=common.positive, metavar="LPS", help="in one sector, in L/s")
+    add("--max-length", type=common.positive, metavar="M", help="of one sector's pipes, in metres")
+    add("--max-connections", type=common.positive, metavar="N", help="service connections in one sector")
+    add("--connections", type=common.positive, metavar="N", help="the network's total, shared out by demand")
+    add("--min-pressure", type=common.finite, metavar="M", help="at junctions with demand (default 20 m)")
+    add("--allowed-drop", type=common.finite, metavar="M", help="where pressure is already under the minimum")
+    add("--trunk-diameter", type=common.positive, metavar="MM", help="never close a pipe wider than this")
+    add("--max-inlets", type=int, metavar="N", help="metered links that feed one sector")
+    add("--meter-price", type=common.finite, metavar="PRICE", help="of metering one link (default 5)")
+    add("--valve-price", type=common.finite, metavar="PRICE", help="of closing one pipe (default 1)")
+    common.add_run_arguments(parser, METHODS, "connected")
+    add = parser.add_argument_group("the connected method").add_argument
+    add("--effort", type=common.positive, metavar="X", help="scales the search (default 1)")
+    add("--check-hours", type=common.finite, metavar="H", help="to check in EPANET (default 24; 0 skips it)")
+
+
+def run(args: argparse.Namespace) -> int:
+    common.check_out(args)
+    own = {"effort": args.effort, "hours": args.check_hours}
+    own = {name: value for name, value in own.items() if value is not None}
+    if own and args.method != "connected":
+        raise InputError(f"--effort and --check-hours belong to the connected method, not to {args.method}.")
+    result = METHODS[args.method](
+        _problem(args), seed=args.seed, time_limit=args.time_limit, progress=common.progress(), **own
+    )
+    if result.interrupted:
+        common.say("Interrupted: this is the best plan so far.")
+    try:
+        if result.feasible:
+            common.write_out(args, result)
+    finally:  # A file that fails to write must not cost the answer too.
+        if args.json:
+            common.print_json(_answer(result))
+        elif result.sectors:
+            _print(result)
+    if not result.feasible:
+        common.say(f"No feasible plan was found. {result.reason}")
+        if args.out:
+            common.say(f"{args.out} was not written.")
+    return 0 if result.feasible else 1
+
+
+def _problem(args: argparse.Namespace) -> SectorProblem:
+    network, case = common.load(args)
+    given = {
+        name: unit * value for name, unit in _UNITS.items() if (value := getattr(args, name)) is not None
+    }
+    if isinstance(case, SectorProblem):
+        return replace(case, network=network, **given)
+    require_supplied(network)
+    if not given.keys() & {"max_demand", "max_length", "max_connections"}:
+        raise InputError("Give a limit on a sector's size: --max-demand, --max-length or --max-connections.")
+    problem = SectorProblem(network, **given)
+    if args.min_pressure is None:
+        common.say(f"No --min-pressure was given, so it is {problem.min_pressure:g} m.")
+    return problem
+
+
+def _print(result: SectorResult) -> None:
+    print(repr(result) if result.feasible else repr(result).splitlines()[0])
+    table = result.table.dropna(axis=1, how="all").reset_index()
+    common.print_table(list(table), table.itertuples(index=False))
+    if result.feasible and result.boundary:
+        devices = result.devices.reset_index()
+        common.print_table(list(devices), devices.itertuples(index=False))
+
+
+def _answer(result: SectorResult) -> dict[str, Any]:
+    before, after = result.resilience if result.sectors else (math.nan, math.nan)
+    return {
+        "sectors": result.sectors,
+        "metered": result.metered,
+        "closed": result.closed,
+        "feasible": result.feasible,
+        "seconds": result.seconds,
+        "method": result.method,
+        "seed": result.seed,
+        "hour": result.problem.network.hour,
+        "cost": result.cost,
+        "todini_before": before,
+        "todini_after": after,
+        "per_sector": result.table.reset_index().to_dict("records"),
+        "hours_checked": result.details.get("hours_checked", 0),
+        "interrupted": result.interrupted,
+        "reason": result.reason,
+    }

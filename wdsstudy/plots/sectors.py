@@ -1,0 +1,241 @@
+"""Sectors on the map, the graph of sectors, and their sizes against the guidelines."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from wdsstudy._files import shipped
+from wdsstudy.errors import InputError
+from wdsstudy.plots import style
+from wdsstudy.sectors import SectorResult
+from wdsstudy.sectors.layout import Floats, Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Trace = dict[str, Any]
+_COLOURS = (*style.PALETTE[:7], "#882255", "#999933", "#332288")
+_MOST_LABELLED = 60  # sectors
+_WEBGL = 4_000  # links
+
+
+def sector_map(result: SectorResult, *, title: str = "", height: int = 440) -> go.Figure:
+    """Each sector in a colour, with its number, and every meter and closed valve."""
+    traces = _map_traces(result, _colours(result))
+    return _plan(traces, title, height)
+
+
+def side_by_side(results: Mapping[str, SectorResult], *, height: int = 460) -> go.Figure:
+    """`sector_map` for each of {title: result}, in a row. The maps zoom together."""
+    traces, layout, titles = [], {}, []
+    for place, (title, result) in enumerate(results.items()):
+        axis = str(place + 1) if place else ""
+        for trace in _map_traces(result, _colours(result)):
+            traces.append({**trace, "xaxis": f"x{axis}", "yaxis": f"y{axis}"})
+        left, right = place / len(results), (place + 1) / len(results)
+        layout[f"xaxis{axis}"] = {"visible": False, "domain": [left + 0.01, right - 0.01]}
+        layout[f"yaxis{axis}"] = {"visible": False, "anchor": f"x{axis}"}
+        layout[f"yaxis{axis}"] |= {"matches": "y"} if place else {"scaleanchor": "x"}
+        layout[f"xaxis{axis}"] |= {"matches": "x"} if place else {}
+        above = {
+            "xref": "paper",
+            "yref": "paper",
+            "xanchor": "center",
+            "yanchor": "bottom",
+            "showarrow": False,
+        }
+        titles.append({"text": style.literal(title), "x": (left + right) / 2, "y": 1, **above})
+    return _plan(traces, "", height).update_layout(annotations=titles, margin={"t": 35}, **layout)
+
+
+def sector_graph(result: SectorResult, *, title: str = "", height: int = 440) -> go.Figure:
+    """One circle a sector, sized by demand. An arrow is a metered flow, and a dotted line a closed boundary."""
+    colours, table, devices = _colours(result), result.table, result.devices
+    centres = _centres(result)
+    closed = devices[devices.device != "meter"]
+    pairs = np.unique(np.sort(closed[["from_sector", "to_sector"]].to_numpy(), axis=1), axis=0)
+    traces = [_lines(centres[pairs], color=style.GREY, width=1.5, dash="dot") | {"name": "Closed"}]
+    flows = devices[devices.device == "meter"].groupby(["from_sector", "to_sector"]).flow_lps
+    flows = flows.agg(["sum", "size"]).reset_index()
+    spans = centres[flows[["from_sector", "to_sector"]].to_numpy()]
+    traces.append(_lines(spans, color=style.BLACK, width=1.5) | {"name": "Metered"})
+    east, north = (spans[:, 1] - spans[:, 0]).T
+    arrows = {"symbol": "triangle-up", "angle": np.degrees(np.arctan2(east, north)), "color": style.BLACK}
+    labelled = result.count <= _MOST_LABELLED // 3
+    traces.append(
+        _points(
+            0.42 * spans[:, 0] + 0.58 * spans[:, 1],
+            [
+                f"Sector {a} → {b}: {flow:,.1f} L/s, meters: {count}"
+                for a, b, flow, count in flows.itertuples(False)
+            ],
+            arrows | {"size": np.where(flows["sum"] > 1e-3, 12 if labelled else 7, 0), "opacity": 1},
+            [f"{flow:,.3g} L/s" if flow > 1e-3 else "" for flow in flows["sum"]] if labelled else None,
+        )
+        | {"textposition": "top right", "textfont": {"size": 10}}
+    )
+    share = table.demand_lps / (table.demand_lps.max() or 1)
+    circles = {
+        "size": (18 + 20 * np.sqrt(share)) * (1 if labelled else 0.5),
+        "color": [colours[label] for label in table.index],
+        "symbol": np.where(table.sources > 0, "square", "circle"),
+        "line": {"color": style.BLACK, "width": 1},
+        "opacity": 1,
+    }
+    hover = [
+        f"Sector {row.Index}<br>{row.demand_lps:,.1f} L/s, {row.length_m:,.0f} m<br>Inlets: {row.inlets:g}"
+        for row in table.itertuples()
+    ]
+    traces.append(_points(centres[table.index], hover, circles))
+    if result.count <= _MOST_LABELLED:
+        traces.append(_numbers(centres, table.index, 15 if labelled else 11))
+    key = {"symbol": "square", "size": 11, "color": "white", "line": {"color": style.BLACK, "width": 1}}
+    traces.append(_points(np.full((1, 2), np.nan), [""], key) | {"name": "Holds a source"})
+    return _plan(traces, title, height)
+
+
+def sizes(sectors: "pd.DataFrame", *, x: str, x_title: str, measure: str = "connections") -> go.Figure:
+    """Each sector's size against a limit, beside the published ranges.
+
+    `sectors` is several `result.table`s with the limit in column `x`. `measure` is "connections" or "length_m".
+    """
+    import pandas as pd
+
+    y_titles = {
+        "connections": "Service connections in a sector",
+        "length_m": "Length of pipe in a sector (m)",
+    }
+    if measure not in y_titles:
+        raise InputError(f"measure must be 'connections' or 'length_m', not {measure!r}.")
+    mean = sectors.groupby(x)[measure].mean()
+    dots = {"color": style.BLUE, "opacity": 0.45, "size": 7}
+    traces: list[_Trace] = [
+        {"x": sectors[x], "y": sectors[measure], "mode": "markers", "name": "One sector", "marker": dots},
+        {"x": mean.index, "y": mean, "mode": "lines", "name": "Mean", "line": {"color": style.BLACK}},
+    ]
+    guides = pd.read_csv(shipped("data") / "published" / "sectors" / "guidelines.csv", comment="#")
+    for guide, colour in zip(guides[guides.measure == measure].itertuples(), style.PALETTE[1:], strict=False):
+        span = {"x": [guide.source.replace(" (", "<br>(")] * 2, "y": [guide.low, guide.high], "xaxis": "x2"}
+        look = {"line": {"color": colour, "width": 10}, "marker": {"symbol": "square", "size": 10}}
+        traces.append({**span, **look, "mode": "lines+markers", "showlegend": False})
+    return style.live_figure(
+        x_title,
+        y_titles[measure],
+        data=traces,
+        height=400,
+        xaxis={"domain": [0, 0.52]},
+        xaxis2={
+            "domain": [0.56, 1],
+            "title": {"text": "Published sizes"},
+            "tickfont": {"size": 10},
+            "tickangle": 0,
+        },
+        yaxis={"rangemode": "tozero"},
+    )
+
+
+def _map_traces(result: SectorResult, colours: Mapping[int, str]) -> list[_Trace]:
+    network, labels = result.problem.network, result.labels
+    xy, sides = network.positions, labels[network.ends]
+    shade = np.array([colours.get(label, style.GREY) for label in labels.tolist()])
+    inside, size = sides[:, 0] == sides[:, 1], float(np.clip(90 / np.sqrt(len(labels)), 2, 11))
+    names = np.array(
+        [f"{style.literal(node)}: sector {result.sectors.get(node)}" for node in network.node_index]
+    )
+    traces = [_lines(xy[network.ends[~inside]], color=style.LIGHT_GREY, width=1.5)]
+    for colour in dict.fromkeys(shade.tolist()):
+        own = network.ends[inside & (shade[network.ends[:, 0]] == colour)]
+        traces.append(_lines(xy[own], color=colour, width=2))
+        traces.append(_points(xy[shade == colour], names[shade == colour], {"color": colour, "size": size}))
+    edge = {"line": {"color": style.BLACK, "width": 1.5}}
+    first = len(network.junctions)
+    traces.append(
+        _points(xy[first:], names[first:], {"symbol": "square", "size": 12, "color": "white", **edge})
+        | {"name": "Reservoir or tank"}
+    )
+    if len(result.boundary) <= max(40, len(network.links) / 5):  # more would hide the map
+        big = 9 if len(result.boundary) < 100 else 6
+        looks = {"Meter": {"symbol": "circle", "color": "white"}, "Closed": {"symbol": "x-thin"}}
+        for (name, look), links in zip(looks.items(), (result.metered, result.closed), strict=True):
+            middles = xy[network.ends[[network.link_index[link] for link in links]]].mean(axis=1)
+            hover = [f"{name}: link {style.literal(link)}" for link in links]
+            marker = {"size": big, "line": {"color": style.BLACK, "width": 2}, **look}
+            traces.append(_points(middles, hover, marker) | {"name": name})
+        if result.count <= _MOST_LABELLED:
+            traces.append(_numbers(_centres(result), list(colours), 15))
+    if len(network.links) > _WEBGL:
+        traces = [trace | {"type": "scattergl"} for trace in traces]
+    return traces
+
+
+def _colours(result: SectorResult) -> dict[int, str]:
+    """The least used colour that no neighbouring sector has."""
+    if not getattr(result, "sectors", None):
+        raise InputError(f"There are no sectors to draw. {getattr(result, 'reason', 'Give a SectorResult.')}")
+    sides = result.labels[result.problem.network.ends]
+    sides = sides[sides[:, 0] != sides[:, 1]]
+    colours: dict[int, str] = {}
+    uses = dict.fromkeys(_COLOURS, 0)
+    for label in sorted(set(result.sectors.values())):
+        taken = {colours.get(other) for other in sides[(sides == label).any(axis=1)].ravel().tolist()}
+        colours[label] = min(_COLOURS, key=lambda colour: (colour in taken, uses[colour]))
+        uses[colours[label]] += 1
+    return colours
+
+
+def _centres(result: SectorResult) -> Floats:
+    """By label, the mean position of the sector's nodes."""
+    labels, xy = result.labels, result.problem.network.positions
+    return (
+        np.column_stack([np.bincount(labels, axis) for axis in xy.T])
+        / np.bincount(labels).clip(min=1)[:, None]
+    )
+
+
+def _lines(segments: Floats, **line: Any) -> _Trace:
+    path = np.full((len(segments), 3, 2), np.nan)  # the gap after each segment lets one trace draw them all
+    path[:, :2] = segments
+    x, y = path.reshape(-1, 2).T
+    return {"x": x, "y": y, "mode": "lines", "line": line, "hoverinfo": "skip"}
+
+
+def _points(xy: Floats, hover: Any, marker: _Trace, text: list[str] | None = None) -> _Trace:
+    trace = {"x": xy[:, 0], "y": xy[:, 1], "marker": marker, "mode": "markers", "hoverinfo": "text"}
+    trace["hovertext"] = np.array(hover, dtype=object)
+    return trace if text is None else trace | {"mode": "markers+text", "text": text}
+
+
+def _numbers(centres: Floats, labels: Ints | list[int], size: int) -> _Trace:
+    x, y = centres[labels].T
+    halo = ", ".join(f"{right}px {down}px 1px white" for right in (-1, 1) for down in (-1, 1))
+    font = {"size": size, "color": style.BLACK, "weight": "bold", "shadow": halo}
+    return {
+        "x": x,
+        "y": y,
+        "mode": "text",
+        "text": list(map(str, labels)),
+        "textfont": font,
+        "hoverinfo": "skip",
+    }
+
+
+def _plan(traces: list[_Trace], title: str, height: int) -> go.Figure:
+    in_legend = set()
+    for trace in traces:
+        if trace.get("type") == "scattergl" and "textfont" in trace:
+            trace["type"] = "scatter"  # WebGL text has no halo
+        trace["showlegend"] = "name" in trace and trace["name"] not in in_legend and len(trace["x"]) > 0
+        trace["legendgroup"] = trace.get("name")
+        if trace["showlegend"]:
+            in_legend.add(trace["name"])
+    return style.live_figure(
+        title=title,
+        height=height,
+        data=traces,
+        xaxis={"visible": False},
+        yaxis={"visible": False, "scaleanchor": "x"},
+        legend={"y": 0, "yanchor": "top"},
+        margin={"t": 35 if title else 10},
+    )
