@@ -203,6 +203,14 @@ def roughness_doubt(pipes: Sequence[Pipe], head_loss: HeadLoss) -> str:
     )
 
 
+def placeholder_note(network: "Network") -> str:
+    """A note about open pipes that are evidently still to be sized, or ""."""
+    names = [pipe.id for pipe in network.pipes if pipe.diameter < 1e-3 and pipe.status != "closed"]
+    return (
+        f"These pipes are under 1 mm wide, which looks like a placeholder: {listed(names)}." if names else ""
+    )
+
+
 def require_supplied(network: "Network", closed: Collection[str] = ()) -> None:
     """Refuse a network in which water can't reach every demand, with the links in `closed` shut as well.
 

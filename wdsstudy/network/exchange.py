@@ -134,11 +134,15 @@ def _spell_options(file: InpFile, editor: Editor) -> None:
 
 
 def _spell_times(text: InpText, editor: Editor) -> None:
-    for row in text.rows["TIMES"] + text.rows["CONTROLS"] + text.rows["RULES"]:
-        if row.section == "TIMES":
-            at = next((i for i, word in enumerate(row.words) if word[:1].isdigit()), 0)
-        else:
-            at = {"CONTROLS": 5 * (row.key(4) == "TIME"), "RULES": 4 * (row.key(2) == "TIME")}[row.section]
-        if at and row.key(at + 1) not in ("", "AM", "PM"):
-            minutes, seconds = divmod(read_time(row, at), 60)
-            editor.rewrite(row, [*row.words[:at], f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"])
+    places = [
+        (row, 5) for row in text.rows["CONTROLS"] if row.key(4).endswith("TIME") and row.key(-1) != "DISABLED"
+    ]
+    places += [
+        (row, 4) for row in text.rows["RULES"] if row.key(1) == "SYSTEM" and row.key(2).endswith("TIME")
+    ]
+    for row in text.rows["TIMES"]:
+        if len(row.words) > 2 and row.words[-2][:1].isdigit() and row.key(-1) not in ("AM", "PM"):
+            places.append((row, len(row.words) - 2))
+    for row, at in places:
+        minutes, seconds = divmod(read_time(row, at), 60)
+        editor.rewrite(row, [*row.words[:at], f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"])

@@ -82,10 +82,17 @@ class Changes:
             ):
                 by_hand.add(control.link)
         for rule in controls.all_rules:
-            if any(self._names_lost(row, 1) for row in rule.rows[1:]):
+            if any(self._names_lost(row, 1) for row in rule.rows[1:]) or any(
+                self._links[name].status == "cv" for _, name, _, _ in rule.actions if name in kept
+            ):
                 by_hand.update(link for _, link, _, _ in rule.actions)
                 for row in rule.rows:
                     self.editor.drop(row)
+        if (
+            self._before.scales.pressure != self._after.scales.pressure
+        ):  # Their settings would mean other heads.
+            valves = self._network.valves
+            by_hand |= {valve.id for valve in valves if valve.kind in ("PRV", "PSV", "PBV")} & controls.links
         by_hand &= kept
         for row in self._rows["CONTROLS"]:
             on_lost_node = row.key(6) in ("ABOVE", "BELOW") and row.words[5] in self._lost_nodes

@@ -129,7 +129,7 @@ class Elements:
         )
         if row.key(7) not in ("", "*"):
             find(self.curves, row, 7, "curve")
-        elif diameter == 0:  # Its level never moves, so it is never full or empty.
+        if diameter == 0:  # Its level never moves, so it is never full or empty.
             low, high = -math.inf, math.inf
         return Tank(name, elevation, level, low, math.inf if row.key(8) == "YES" else high, diameter)
 

@@ -184,7 +184,7 @@ class Project:
 
 def _refusal(report: str, code: int) -> RefusedError:
     faults = []
-    lines = [line.strip() for line in report.split("\n")]
+    lines = [" ".join(line.split()) for line in report.split("\n")]
     for line, following in zip(lines, [*lines[1:], ""], strict=True):
         if re.match(r"(Input )?Error (?!200)\d+", line):
             faults.append((line.rstrip(":"), following if line.endswith(":") else ""))
