@@ -52,7 +52,7 @@ def sensitivities(
     forcing = np.zeros((linear.matrix.shape[0], len(columns)))
     forcing[columns, np.arange(len(columns))] = linear.forcing_per_diameter()[columns]
     change = linear.factors.solve(forcing) + 0.0
-    change[np.flatnonzero(linear.closed)] = 0.0
+    change[np.flatnonzero(linear.closed & (solution.flows == 0))] = 0.0
     return Sensitivities(change[len(network.links) :], change[: len(network.links)])
 
 

@@ -64,7 +64,6 @@ def solve_quadratic(programme: Programme, hessian: sparse.sparray, seconds: floa
         z += length * step[:size]
         network_prices += length * step[size:]
         gap, price = gap + length * gap_step, price + length * price_step
-    print("FAIL", gap @ price, [abs(each).max() for each in (dual, primal, unbalanced)])
     return None
 
 

@@ -55,7 +55,6 @@ def solve_linear(
     highs.passModel(lp)
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        print("FAIL", highs.getModelStatus())
         return None
     solution = highs.getSolution()
     z, prices = np.array(solution.col_value), np.array(solution.row_dual)

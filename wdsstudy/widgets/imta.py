@@ -143,7 +143,8 @@ def flow_panel(problem: SizingProblem) -> Panel:
                 plots.flow_network(result),
                 network_map(own, link_labels=labels, title="Before repair (diameters in mm)"),
             ],
-            f"Before repair: {own.cost:,.0f}, {'in' * (not own.feasible)}feasible. After: {_outcome(result)}.",
+            f"Before repair: {own.cost:,.0f}, {'in' * (not own.feasible)}feasible. "
+            f"After: {_outcome(result)}.",
             call("wds.sizing.min_cost_flow", "problem", velocity=velocity),
             table=pd.DataFrame(sizes, index=problem.pipe_ids).T,
         )
