@@ -24,8 +24,8 @@ def test_every_table_and_figure_with_a_result_is_there(items):
 
 def test_the_cutting_rule_sets_the_count(items):
     counts = items["Tabla 6"].table.loc[(1, "genetic"), "sectors"]
-    assert counts[["published", "ours, cut before", "ours, cut reached"]].tolist() == [4, 6, 5]
-    assert items["Tabla 6"].label == "differs"
+    assert counts[["published", "before", "reached"]].tolist() == [4, 6, 5]
+    assert items["Tabla 6"].label == items["Tabla 11"].label == "differs"
     assert (items["Figura 25"].table.groupby("run")["nodes"].sum() == 32).all()
 
 

@@ -39,7 +39,7 @@ def connectivity(result: SectorResult, *, title: str = "", height: int = 440) ->
         line = {"color": colour, "width": max(width, 1.5), "dash": dashes.get(kind)}
         traces.append({"x": [None], "y": [None], "mode": "lines", "line": line, "name": kind})
         traces[-1]["legendgroup"] = kind
-    points = {"x": xy[:, 0], "y": xy[:, 1], "mode": "markers+text" if few else "markers"}
+    points: dict[str, Any] = {"x": xy[:, 0], "y": xy[:, 1], "mode": "markers+text" if few else "markers"}
     points |= {"text": np.array([style.literal(node) for node in nodes["node"]], dtype=object)}
     points |= {"textposition": "top right", "textfont": {"size": 10}, "showlegend": False}
     traces.append(points | _markers(nodes, 11 if few else 4))
@@ -61,7 +61,8 @@ def pressure_along_chain(result: SectorResult, *, height: int = 440) -> go.Figur
     boosted, few = np.array(nodes["boosters"]) > 0, len(pressure) <= _LABELLED
     path = {"x": distance, "y": pressure, "mode": "lines+markers", "showlegend": False}
     path |= {"line": {"color": style.LIGHT_GREY, "width": 1}} | _markers(nodes, 9 if few else 4)
-    least = {"x": [0, distance[-1]], "y": [result.problem.min_pressure] * 2, "mode": "lines"}
+    least: dict[str, Any] = {"x": [0, distance[-1]], "y": [result.problem.min_pressure] * 2}
+    least |= {"mode": "lines"}
     least |= {"name": "Minimum pressure", "line": {"color": style.BLACK, "dash": "dash", "width": 1}}
     lifts = {"x": distance[boosted], "y": pressure[boosted], "mode": "markers", "hoverinfo": "skip"}
     lifts |= {"name": "Boosters", "marker": {"symbol": "triangle-up-open", "size": 17, "color": style.BLACK}}

@@ -10,7 +10,9 @@ from wdsstudy.papers.item import published
 from wdsstudy.papers.sectors.experiment import REPEATS, SIZES
 
 SIGNIFICANCE = 0.01
+SHARE_TOLERANCE_PCT = 15  # a few runs would pass the test of significance with almost any share
 SPREAD_TOLERANCE = 0.2
+SHARE_TEST = f"within {SHARE_TOLERANCE_PCT} points, and by Fisher's exact test at {SIGNIFICANCE:.0%}"
 COLUMNS = ["sectors", "share_pct", "mean", "upper", "lower", "within_pct"]
 
 
@@ -39,12 +41,13 @@ def printed_runs(network: str) -> int:
 
 
 def same_share(percent: float, total: int, other_percent: float, other_total: int) -> bool:
-    """Whether two shares could be samples of one, by Fisher's exact test."""
+    """Whether two shares are close, and could be samples of one by Fisher's exact test."""
     from scipy.stats import fisher_exact
 
     hits = round(percent / 100 * total), round(other_percent / 100 * other_total)
     table = [[hits[0], total - hits[0]], [hits[1], other_total - hits[1]]]
-    return bool(fisher_exact(table).pvalue >= SIGNIFICANCE)
+    close = abs(percent - other_percent) <= SHARE_TOLERANCE_PCT
+    return bool(close and fisher_exact(table).pvalue >= SIGNIFICANCE)
 
 
 def agrees(network: str, printed: Mapping[str, Any], runs: Sequence[Sequence[int]]) -> bool:
@@ -61,10 +64,7 @@ def agrees(network: str, printed: Mapping[str, Any], runs: Sequence[Sequence[int
 
 def stated_test(network: str) -> str:
     spread = f", and σ within {SPREAD_TOLERANCE:.0%}" if network == "red-32n" else ""
-    return (
-        "To agree is to have the same commonest number of sectors, as often (Fisher's exact test at "
-        f"{SIGNIFICANCE:.0%}){spread}."
-    )
+    return f"To agree is to have the same commonest number of sectors, as often ({SHARE_TEST}){spread}."
 
 
 def in_words(summary: Mapping[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """The tables of sector counts and sizes: Tablas 6, 8, 10, 11, 15, 16, 20 and 21."""
 
+import re
 from collections.abc import Sequence
 
 import pandas as pd
@@ -76,7 +77,7 @@ def tabla_11(*, quick: bool = False) -> Item:
         for shares in (printed_shares, acceptable)
     ]
     note = (
-        f"{table['agrees'].sum()} of 8 agree by Fisher's exact test at {agreement.SIGNIFICANCE:.0%}. The "
+        f"{table['agrees'].sum()} of 8 agree ({agreement.SHARE_TEST}). The "
         "share jumps whenever μ ± σ passes a whole number of nodes, and our sectors differ as under Tablas "
         "6, 8 and 10. It says little about a method: any bell-shaped sample has about 68% within one "
         "deviation."
@@ -144,14 +145,14 @@ def explanation(sets: Sequence[Runs], cut: str = CUT) -> str:
             f"The CEA network is not printed, so L-Town stands in, with its limits. {basis} The chain stays "
             f"almost random, with a mean hop of {hop:,.0f} m, so the limit on length makes the sectors small."
         )
-    reasons = [
-        f"Case {runs.case} ({METHODS[runs.method]}): {cause(runs)}"
-        for runs in sets
-        if verdict(runs, cut) == "differs"
-    ]
-    if len(sets) > len(CASES):  # one reason a case is enough
-        reasons = list({reason[:6]: reason for reason in reversed(reasons)}.values())[::-1]
-    return " ".join([basis, agreement.stated_test(first.network), *reasons])
+    reasons: dict[int, str] = {}  # one a case is enough
+    for runs in sets:
+        if runs.case not in reasons and verdict(runs, cut) == "differs":
+            reasons[runs.case] = f"Case {runs.case} ({METHODS[runs.method]}): {cause(runs)}"
+    sentences = re.split(
+        r"(?<=\.) ", " ".join([basis, agreement.stated_test(first.network), *reasons.values()])
+    )
+    return " ".join(dict.fromkeys(sentences))  # cases that share a cause state it once
 
 
 def _summary(name: str, title: str, sets: Sequence[Runs], remark: str = "", *, timed: bool = False) -> Item:
@@ -160,7 +161,7 @@ def _summary(name: str, title: str, sets: Sequence[Runs], remark: str = "", *, t
         printed = printed_summary(runs.network, runs.method, runs.case)
         key = {"case": runs.case, "method": runs.method}
         times = times_of(runs) if timed else pd.DataFrame(columns=["size", "published_s", "ours_s"])
-        columns = [f"seconds_{size}" for size in times["size"]]
+        columns = [f"t{size}_s" for size in times["size"]]
         rows.append(
             key | {"source": "published"} | printed | dict(zip(columns, times["published_s"], strict=True))
         )
@@ -171,14 +172,16 @@ def _summary(name: str, title: str, sets: Sequence[Runs], remark: str = "", *, t
             if cut == CUT:
                 ours |= dict(zip(columns, times["ours_s"].round(4), strict=True))
             rounded = {column: round(value, 2) for column, value in ours.items() if column not in columns}
-            rows.append(key | {"source": f"ours, cut {cut}"} | ours | rounded | {"label": verdict(runs, cut)})
+            rows.append(key | {"source": cut} | ours | rounded | {"label": verdict(runs, cut)})
         printed_words.append(in_words(printed))
         our_words.append(in_words(summarise(runs.nodes[CUT])))
     table = pd.DataFrame(rows).set_index(["case", "method", "source"]).astype({"sectors": int})
     table["label"] = table.pop("label").fillna("")
     labels = {verdict(runs) for runs in sets}
     label = labels.pop() if len(labels) == 1 else "differs"
-    note = f"{explanation(sets)} The rows for the other rules cut the same chains again. {remark}".strip()
+    legend = "Our rows are named by their cutting rule, and cut the same chains."
+    legend += " t100_s is the mean time of a search of 100 × 100 chains." * timed
+    note = f"{explanation(sets)} {legend} {remark}".strip()
     return Item(name, title, label, "; ".join(printed_words), "; ".join(our_words), note, table)
 
 

@@ -1,5 +1,7 @@
 """What a chain needs from a network that the thesis took as given: a source, a map in metres, neighbours."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from wdsstudy.hydraulics.losses import pipe_coefficients
@@ -12,7 +14,8 @@ _PROJECTED = 100_000  # map projections put their origin at least this far away
 
 def main_source(network: Network) -> Reservoir | Tank:
     """The highest reservoir, or else the highest tank."""
-    return max(network.reservoirs or network.tanks, key=lambda source: source.head)
+    sources: Sequence[Reservoir | Tank] = network.reservoirs or network.tanks
+    return max(sources, key=lambda source: source.head)
 
 
 def nearest_junction(network: Network, node: int) -> int:
