@@ -11,6 +11,7 @@ import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import sync_playwright
 
 NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
@@ -32,7 +33,7 @@ _SETTINGS = {
 }
 _KERNEL_READY = """() => {
     const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel;
-    return kernel?.connectionStatus === "connected" && kernel.status === "idle";
+    return kernel?.connectionStatus === "connected";
 }"""
 _RUN_ALL = """() => {
     jupyterapp.shell.collapseLeft();
@@ -140,6 +141,9 @@ class Lab:
             page.evaluate(_RUN_ALL)
             page.wait_for_function(_ALL_DRAWN, polling=300)
             yield OpenNotebook(page)
+        except BrowserTimeout as error:
+            error.add_note(f"The page ends:\n{page.locator('body').inner_text()[-1500:]}")
+            raise
         finally:
             headers = {"Authorization": f"token {token}"}
             page.goto("about:blank")

@@ -1,0 +1,82 @@
+"""The paper's items, and the numbers that lessons 0 to 2 state in prose."""
+
+import io
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import wdsstudy as wds
+from wdsstudy.papers import annealing as paper
+from wdsstudy.papers.item import published
+from wdsstudy.plots.annealing import landscape
+
+
+@pytest.fixture(scope="module")
+def items():
+    return {item.name: item for item in paper.items(quick=True)}
+
+
+def test_every_item_has_its_label_and_draws(items):
+    assert {name: item.label for name, item in items.items()} == {
+        "Cuadro 1": "differs",
+        "Ilustración 2": "stand-in",
+        "Ilustración 4": "stand-in",
+        "Ilustración 5": "stand-in",
+        "Ilustración 6": "reproduced",
+        "Cuadro 2": "reproduced",
+        "Cuadro 3": "data unavailable",
+        "Cuadro 3 stand-in": "stand-in",
+    }
+    for item in items.values():
+        assert len(item.table)
+        if item.figure is not None:
+            item.figure.savefig(io.BytesIO(), dpi=30)
+    assert "not within 1% of ours: Manning." in items["Cuadro 1"].note
+    manning = items["Cuadro 1"].table.loc["Manning", "ours"]
+    assert list(manning) == pytest.approx([4 ** (10 / 3) / math.pi**2, 2, 16 / 3, 2], rel=0.01)
+    assert (items["Cuadro 3 stand-in"].table["feasible_runs"] == 5).all()
+
+
+def test_all_of_cuadro_2_is_reproduced_with_its_finding():
+    item = paper.cuadro_2()
+    assert item.label == "reproduced" and item.ours.endswith("of 320")
+    cool = item.table.query("initial_temperature < 20_000").groupby("model")["ours_percent"].mean()
+    assert cool["penalised"] > cool["constrained"]
+
+
+def test_the_test_can_fail(monkeypatch):
+    def hasty(problem, **settings):
+        return wds.sizing.anneal(problem, chain_length=4, **settings)
+
+    monkeypatch.setattr(paper, "anneal", hasty)
+    assert paper.cuadro_2(quick=True).label == "differs"
+
+
+def test_the_two_pipe_problem_has_a_trap_at_83():
+    cost, _, bands = landscape(paper.two_pipe(), 10)
+    cost = np.where(bands == 0, cost, np.inf)
+    local = (cost == cost.min(axis=0)) & (cost == cost.min(axis=1)[:, None]) & np.isfinite(cost)
+    assert sorted(cost[local])[:2] == [82, 83]
+
+
+def test_the_optimum_survives_a_velocity_limit_and_falls_with_one_more_size():
+    problem = wds.cases.two_loop_sanvicente()
+    assert wds.sizing.exhaustive(replace(problem, max_velocity=2)).cost == 444_000
+    sizes = {"8": wds.cases.catalogue("two-loop").between(0, 0.0254)}
+    assert wds.sizing.exhaustive(replace(problem, catalogue=problem.catalogue | sizes)).cost == 419_000
+
+
+def test_the_papers_start_and_times():
+    problem = wds.cases.two_loop_sanvicente()
+    assert problem.cost(paper._printed(problem, "start")[0]) == 489_000
+    table = published("annealing/cuadro-2")
+    assert table["initial_temperature"].min() == pytest.approx(-0.1 * 480_000 / math.log(0.01), abs=0.01)
+    assert 1.8 < 20 * table["mean_seconds"].sum() / 3600 < 2
+
+
+def test_the_first_lessons_design():
+    result = wds.sizing.anneal(wds.cases.two_loop(), seed=1)
+    pressures = result.nodes["pressure_m"]
+    assert result.cost == 419_000 and pressures.idxmin() == "6" and (pressures < 31).sum() == 3

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+import wdsstudy as wds
+from wdsstudy.papers.annealing import TWO_PIPE_WALK, two_pipe
+from wdsstudy.plots import annealing as plots
+
+
+@pytest.fixture(scope="module")
+def run():
+    return wds.sizing.anneal(two_pipe(), penalty=10, **TWO_PIPE_WALK)
+
+
+def test_the_landscape_is_that_of_the_closed_form():
+    problem = two_pipe()
+    cost, penalty, bands = plots.landscape(problem, 10)
+    resistance = 10.66672 * 1000 / (130**1.852 * np.array(problem.catalogue.diameters) ** 4.871)
+    at_a = (resistance * 0.1**1.852)[None, :]
+    at_b = at_a + (resistance * 0.05**1.852)[:, None]
+    expected = 10 * (np.maximum(0, at_a - 15) + np.maximum(0, at_b - 15))
+    assert penalty == pytest.approx(expected, rel=1e-3, abs=0.02)
+    assert (bands == sum(expected > top for top in (0, 10, 20, 200))).all()
+    assert cost[8, 9] == 32 + 50
+
+
+def test_a_free_violation_is_still_not_drawn_as_feasible():
+    assert ((plots.landscape(two_pipe(), 0)[2] == 0) == (plots.landscape(two_pipe(), 10)[2] == 0)).all()
+
+
+def test_the_walk_marks_each_point_once_from_hot_to_cold(run):
+    assert list(dict.fromkeys(plots.phases(run))) == ["High", "Middle", "Low"]
+    marks = [trace for trace in plots.walk(run, until=300).data if trace.mode == "markers"]
+    assert sorted(np.concatenate([trace.x for trace in marks])) == list(range(301))
+    hollow = sum(len(trace.x) for trace in marks if trace.marker.symbol.endswith("open"))
+    assert hollow == (~run.details["trace"]["feasible"][:301]).sum() > 0
+
+
+def test_the_plan_keeps_each_design_in_its_cell(run):
+    assert (plots.scattered(run).round() == run.details["trace_designs"]).all()
+
+
+def test_infeasible_runs_count_against_the_share(run):
+    failed = run.problem.result(run.problem.smallest)
+    assert plots.outcomes([run, failed], 82).data[-1].y[-1] == 50
+
+
+def test_other_results_and_problems_are_refused(run):
+    with pytest.raises(wds.InputError, match="anneal"):
+        plots.walk(run.problem.result(run.design))
+    with pytest.raises(wds.InputError, match="two pipes"):
+        plots.solution_space(wds.cases.two_loop(), 10)

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+
+import wdsstudy as wds
+from wdsstudy.plots import network_map, style
+
+
+@pytest.fixture(scope="module")
+def network():
+    return wds.cases.two_loop().network
+
+
+def lines(figure):
+    return [trace for trace in figure.data if trace.mode == "lines"]
+
+
+def drawn(traces, network):
+    """The links whose ends the traces join."""
+    by_ends = {
+        tuple(network.positions[ends].ravel()): link.id
+        for link, ends in zip(network.links, network.ends, strict=True)
+    }
+    segments = np.concatenate([np.column_stack([trace.x, trace.y]).reshape(-1, 6) for trace in traces])
+    return sorted(by_ends[tuple(segment[:4])] for segment in segments)
+
+
+def test_a_solution_shows_every_link_once_and_its_pressures(network):
+    solution = wds.solve(network)
+    figure = network_map(solution)
+    assert drawn(lines(figure), network) == sorted(network.link_index)
+    (junctions,) = (trace for trace in figure.data if trace.marker.colorbar.title.text == "Pressure (m)")
+    assert list(junctions.marker.color) == pytest.approx(solution.pressures)
+    assert {trace.type for trace in figure.data} == {"scatter"}
+
+
+def test_arrows_follow_the_flow_and_not_the_pipe():
+    pipe = wds.Pipe("1", "east", "west", 100, 0.2, 130)
+    places = {"west": (0, 0), "east": (1, 0)}
+    network = wds.Network(
+        [wds.Junction("east", 0, 0.01)], [wds.Reservoir("west", 50)], [pipe], coordinates=places
+    )
+    (arrows,) = (trace for trace in network_map(wds.solve(network)).data if trace.marker.angle is not None)
+    assert arrows.marker.angle[0] == pytest.approx(90)  # clockwise from north
+
+
+def test_categories_have_one_colour_and_one_legend_entry(network):
+    figure = network_map(
+        network,
+        link_values={"1": "tree", "2": "tree", "8": "cut"},
+        node_values={"2": "tree"},
+        colours={"tree": style.GREEN},
+        link_widths={"1": 9},
+        dashed_links=["8"],
+    )
+    assert sorted(trace.name for trace in figure.data if trace.showlegend) == ["Reservoir", "cut", "tree"]
+    assert drawn([trace for trace in lines(figure) if trace.line.color == style.GREEN], network) == ["1", "2"]
+    assert drawn([trace for trace in lines(figure) if trace.line.width == 9], network) == ["1"]
+    assert drawn([trace for trace in lines(figure) if trace.line.dash], network) == ["8"]
+
+
+def test_ids_stay_text():
+    pipe = wds.Pipe("<a>", "<b>", "&amp", 100, 0.2, 130)
+    network = wds.Network([wds.Junction("&amp")], [wds.Reservoir("<b>", 50)], [pipe])
+    figure = network_map(network, node_values={"&amp": "<i>"})
+    text = " ".join(" ".join([*trace.hovertext, *trace.text, trace.name or ""]) for trace in figure.data[1:])
+    assert "<" not in text.replace("<br>", "")
+    assert all(escaped in text for escaped in ("&lt;a&gt;", "&lt;b&gt;", "&lt;i&gt;", "&amp;amp"))
+
+
+def test_a_large_network_needs_few_traces():
+    network = wds.network.random_network(3000, 100, seed=1)
+    figure = network_map(network, link_values=network.lengths)
+    assert len(figure.data) < 60 and {trace.type for trace in figure.data} == {"scattergl"}
+    assert sum(len(trace.x) for trace in lines(figure)) == 3 * len(network.links)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [({"highlight_nodes": ["99"]}, "no node '99'"), ({"link_values": range(9)}, "9 values for 8 links")],
+)
+def test_bad_values_are_named(network, settings, message):
+    with pytest.raises(wds.InputError, match=message):
+        network_map(network, **settings)

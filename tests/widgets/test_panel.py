@@ -1,0 +1,102 @@
+import json
+import math
+import warnings
+
+import numpy as np
+import pytest
+
+import wdsstudy as wds
+from wdsstudy.plots.style import live_figure
+from wdsstudy.widgets import panel as panels
+from wdsstudy.widgets.controls import Player, choice, slider, steps
+from wdsstudy.widgets.panel import Panel, View, call
+
+
+def shown(panel):
+    return [json.loads(plot.figure)["layout"]["title"]["text"] for plot in panel.children[4].children]
+
+
+def text(panel):
+    return "".join(getattr(child, "value", "") for child in panel.children[1:])
+
+
+def draw(count, name="a"):
+    if count == 4:
+        raise wds.InputError("<four> is too many")
+    if count == 3:
+        warnings.warn("three is odd", wds.InputWarning, stacklevel=1)
+    return View([live_figure(title=f"{name}{i}") for i in range(count)], "<b>", call("draw", count=count))
+
+
+def test_figures_follow_the_controls_in_place():
+    panel = Panel(draw, {"count": slider("Count", 1, 4, 2), "name": choice("Name", ["a", "b"])})
+    first = panel.children[4].children[0]
+    assert shown(panel) == ["a0", "a1"]
+    panel.controls["count"].value = 1
+    panel.controls["name"].value = "b"
+    assert shown(panel) == ["b0"] and panel.children[4].children[0] is first
+    assert "&lt;b&gt;" in text(panel) and "draw(count=1)" in text(panel)
+
+
+def test_errors_and_warnings_show_and_then_clear():
+    panel = Panel(draw, {"count": slider("Count", 1, 4, 4)})
+    assert isinstance(panel.error, wds.InputError) and "&lt;four&gt; is too many" in text(panel)
+    panel.set(count=3)
+    assert panel.error is None and "three is odd" in text(panel) and "too many" not in text(panel)
+    panel.set(count=1)
+    assert "odd" not in text(panel)
+
+
+def test_a_failing_button_is_shown_too():
+    panel = Panel(draw, {"count": slider("Count", 1, 4, 1)}, buttons={"Break": lambda: 1 / 0})
+    panel.buttons["Break"].click()
+    assert "ZeroDivisionError" in text(panel)
+
+
+def test_one_change_is_one_run_even_if_it_moves_other_controls():
+    runs, player = [], Player("Step", 10, 10)
+
+    def shorten(last, step):
+        runs.append(last)
+        player.slider.max = last
+        return live_figure()
+
+    panel = Panel(shorten, {"last": steps("Last", [5, 10], 10), "step": player})
+    panel.set(last=5, step=9)
+    assert runs == [10, 5] and player.value == player.buttons.max == 5
+    with pytest.raises(wds.InputError, match="No control 'first'"):
+        panel.set(first=1)
+
+
+def test_a_still_panel_shows_plain_figures_and_raises(monkeypatch):
+    displayed = []
+    monkeypatch.setenv(panels.STILL_VARIABLE, "1")
+    monkeypatch.setattr(panels, "display", lambda *things: displayed.extend(things))
+    panel = Panel(draw, {"count": slider("Count", 1, 4, 2)})
+    panel._ipython_display_()
+    assert [type(thing).__name__ for thing in displayed] == ["HTML", "Figure", "Figure", "HTML"]
+    assert "Count: 2" in displayed[0].data
+    with pytest.raises(wds.InputError):
+        panel.set(count=4)
+
+
+def test_a_call_reads_back_as_its_settings():
+    settings = {"a": np.float64(0.1) + 0.2, "b": "it's", "c": math.inf, "d": np.array([1, 2])}
+    assert eval(call("dict", **settings)) == settings | {"d": [1, 2]}
+
+
+@pytest.mark.parametrize(
+    ("answer", "status"),
+    [
+        (None, "not attempted"),
+        ((1, None), "not attempted"),
+        (2, "right"),
+        (0, "wrong"),
+        ("two", "wrong"),
+        (np.ones(2), "wrong"),
+    ],
+)
+def test_a_check_gives_a_verdict_and_never_raises(answer, status):
+    verdict = wds.widgets.check(answer, lambda x: x + 1 == 3, hint="<count>")
+    assert verdict.status == status
+    assert ("&lt;count&gt;" in verdict._repr_html_()) == (status == "wrong")

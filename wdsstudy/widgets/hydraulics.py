@@ -1,0 +1,158 @@
+"""The panels of the hydraulics lesson."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wdsstudy.errors import InputError, listed
+from wdsstudy.hydraulics import Solution, head_loss, solve
+from wdsstudy.network import HeadLoss, Junction, Network, Pipe, Reservoir
+from wdsstudy.network.elements import Formula
+from wdsstudy.plots import style
+from wdsstudy.plots.maps import network_map
+from wdsstudy.sizing import SizingProblem, SizingResult
+from wdsstudy.widgets.controls import slider, steps
+from wdsstudy.widgets.panel import Panel, View, call
+
+_MOST_SLIDERS = 12
+_DASHES = ("solid", "dash", "dot", "dashdot")
+
+
+def loss_panel() -> Panel:
+    """The three head-loss laws in 1,000 m of pipe."""
+    flows = np.linspace(0, 100, 51)
+
+    def draw(diameter: int, flow: int, c: int, epsilon: float, n: float) -> View:
+        laws: dict[Formula, float] = {"hazen-williams": c, "darcy-weisbach": epsilon / 1000, "manning": n}
+        traces, losses = [], []
+        for (law, roughness), dash in zip(laws.items(), _DASHES, strict=False):
+            pipe = Pipe("1", "A", "B", 1000, diameter / 1000, roughness)
+            network = Network([Junction("B")], [Reservoir("A", 100)], [pipe], head_loss=HeadLoss(law))
+            loss = head_loss(network, np.append(flows, flow)[:, None] / 1000)[0][:, 0]
+            traces.append({"x": flows, "y": loss[:-1], "name": law.title(), "line": {"dash": dash}})
+            losses.append(loss[-1])
+        traces.append({"x": [flow] * 3, "y": losses, "mode": "markers", "showlegend": False})
+        traces[-1]["marker"] = {"color": style.PALETTE[:3], "size": 9}
+        figure = style.live_figure("Flow Q (L/s)", "Head loss h in 1,000 m (m)", data=traces)
+        velocity = flow / 1000 / (np.pi / 4 * (diameter / 1000) ** 2)
+        parts = ", ".join(f"{law.title()} {loss:,.2f} m" for law, loss in zip(laws, losses, strict=True))
+        code = (
+            f"for law, roughness in {list(laws.items())}:\n"
+            f"    pipe = wds.Pipe('1', 'A', 'B', 1000, {diameter / 1000}, roughness)\n"
+            "    line = wds.Network([wds.Junction('B')], [wds.Reservoir('A', 100)], [pipe], head_loss=wds.HeadLoss(law))\n"
+            f"    print(law, wds.hydraulics.head_loss(line, [{flow / 1000}])[0])"
+        )
+        return View(figure, f"At {flow} L/s ({velocity:.2f} m/s): {parts}.", code)
+
+    controls = {
+        "diameter": slider("Diameter d (mm)", 100, 600, 300, step=25),
+        "flow": slider("Flow Q (L/s)", 0, 100, 60),
+        "c": slider("Hazen-Williams C", 60, 150, 130, step=5),
+        "epsilon": steps("Darcy-Weisbach roughness ε (mm)", (0.0025, 0.01, 0.05, 0.1, 0.25, 1, 3), 0.1),
+        "n": slider("Manning n (s/m^⅓)", 0.008, 0.017, 0.011, step=0.001),
+    }
+    return Panel(draw, controls)
+
+
+def design_panel(
+    problem: SizingProblem,
+    design: ArrayLike | None = None,
+    *,
+    pipes: Sequence[str] = (),
+    name: str = "problem",
+) -> Panel:
+    """Size `pipes` (by default the first 12) by hand, from `design` (by default the largest sizes)."""
+    start = problem.largest if design is None else problem.checked(design)
+    position = {pipe: i for i, pipe in enumerate(problem.pipe_ids)}
+    if unknown := [repr(pipe) for pipe in pipes if pipe not in position]:
+        raise InputError(f"The problem does not size pipe {listed(unknown)}.")
+    controls = {}
+    for pipe in pipes or problem.pipe_ids[:_MOST_SLIDERS]:
+        sizes = problem.catalogues[position[pipe]].diameters
+        options = {f"{1000 * size:,.6g}": k for k, size in enumerate(sizes)}
+        controls[pipe] = steps(f"Diameter of pipe {pipe} (mm)", options, int(start[position[pipe]]))
+
+    def draw(**chosen: int) -> View:
+        now = start.copy()
+        now[[position[pipe] for pipe in chosen]] = list(chosen.values())
+        result = SizingResult(problem, now)
+        junctions = [junction.id for junction in problem.network.junctions]
+        pressures, least = result.solution.pressures, problem.scenarios[0].min_pressure
+        low = pressures < least
+        names = [style.literal(junction) for junction in junctions]
+        bars = {"type": "bar", "x": names, "y": pressures, "name": "Pressure", "showlegend": False}
+        bars["marker"] = {"color": np.where(low, style.RED, style.BLUE)}
+        marks = {"symbol": "line-ew", "size": min(40, 300 / len(names) + 2), "line": {"width": 2}}
+        limit = {"x": names, "y": least, "mode": "markers", "marker": marks, "name": "Minimum"}
+        chart = style.live_figure(
+            "Junction",
+            "Pressure p (m)",
+            data=[bars, limit],
+            height=380,
+            xaxis={"type": "category"},
+            showlegend=True,
+        )
+        plan = network_map(
+            result,
+            link_labels={pipe: f"pipe {pipe}" for pipe in chosen},
+            highlight_nodes=[junctions[i] for i in np.flatnonzero(low)],
+            height=380,
+        )
+        text = f"Cost {result.cost:,.0f}. " + (
+            "Feasible." if result.feasible else f"Infeasible. {result.reason}"
+        )
+        return View([plan, chart], text, call(f"{name}.result", str(now.tolist())) + ".solution.nodes")
+
+    return Panel(draw, controls)
+
+
+def supply_panel(network: Network, junction: str, *, name: str = "network") -> Panel:
+    """How the sources share a junction's demand as it grows to three times its own, and as the pumps slow."""
+    if junction not in {each.id for each in network.junctions if each.demand > 0}:
+        raise InputError(f"The network has no junction {junction!r} with a demand.")
+    own = 1000 * network.demands[network.node_index[junction]]
+    demands = [float(f"{own * tenths / 10:.6g}") for tenths in range(0, 31, 2)]
+
+    @cache
+    def solved(demand: float, speed: float) -> Solution:
+        pumps = [replace(pump, speed=speed) for pump in network.pumps]
+        return solve(replace(network, pumps=pumps).with_demands({junction: demand / 1000}))
+
+    def draw(demand: float, percent: int) -> View:
+        speed, first = percent / 100, len(network.junctions)
+        solution = solved(demand, speed)
+        supplies = np.array([-1000 * solved(each, speed).outflows[first:] for each in demands]).round(3)
+        traces = [
+            {
+                "x": demands,
+                "y": supplies[:, i],
+                "name": style.literal(source.id),
+                "line": {"dash": _DASHES[i % 4]},
+            }
+            for i, source in enumerate(network.sources)
+        ]
+        now = {"type": "line", "x0": demand, "x1": demand, "y0": 0, "y1": 1, "yref": "paper"}
+        now["line"] = {"color": style.GREY, "width": 1}
+        where = style.literal(junction)
+        chart = style.live_figure(f"Demand q at {where} (L/s)", "Supply (L/s)", data=traces, shapes=[now])
+        flows = {
+            link.id: f"{abs(1000 * q):.0f} L/s" for link, q in zip(network.links, solution.flows, strict=True)
+        }
+        still = [link for link, flow in flows.items() if flow == "0 L/s"]
+        plan = network_map(solution, link_labels=flows, dashed_links=still, height=360)
+        pressure = solution.pressures[network.node_index[junction]]
+        text = f"Pressure at {junction}: {pressure:.1f} m. No flow in: {listed(still) or 'none'}."
+        code = (
+            f"from dataclasses import replace\npumps = [replace(pump, speed={speed}) for pump in {name}.pumps]\n"
+            f"wds.solve(replace({name}, pumps=pumps).with_demands({ {junction: demand / 1000} })).links"
+        )
+        return View([chart, plan], "\n".join([text, *solution.notes]), code)
+
+    controls = {
+        "demand": steps(f"Demand q at {junction} (L/s)", demands, demands[5]),
+        "percent": slider("Pump speed (% of nominal)", 50, 120, 100, step=5),
+    }
+    return Panel(draw, controls)
