@@ -102,7 +102,6 @@ class OwnNetwork(ipywidgets.VBox):
             {"seed": values["seed"], "time_limit": self._number("time_limit")},
         )
         lines = [
-            opened.code,
             *_problem_code(opened, problem, limits, decimal, **files),
             "result = "
             + call("wds.sizing." + method.replace("-", "_"), "problem", **_taken_by(method, settings)),
@@ -149,9 +148,9 @@ def _problem_code(
     node_limits: str,
 ) -> list[str]:
     """The Python lines that pose the same problem."""
-    lines, marks = [], {"decimal": decimal} if decimal else {}
-    if isinstance(opened.case, SizingProblem):
-        lines += ["import dataclasses", f"case = wds.cases.load({opened.case.name!r})"]
+    lines, marks = [opened.code], {"decimal": decimal} if decimal else {}
+    if from_case := isinstance(opened.case, SizingProblem):
+        lines = ["import dataclasses", *lines, f"case = wds.cases.load({opened.case.name!r})"]
         function, arguments = "dataclasses.replace", ["case", "network=network"]
     else:
         function, arguments = "wds.SizingProblem", ["network"]
@@ -164,7 +163,9 @@ def _problem_code(
     if node_limits:
         pressures = {name: value for name, value in limits.items() if name.endswith("pressure")}
         limits = {name: value for name, value in limits.items() if name not in pressures}
-        inherited = ["min_pressure=case.min_pressure"] if lines and "min_pressure" not in pressures else []
+        inherited = (
+            ["min_pressure=case.min_pressure"] if from_case and "min_pressure" not in pressures else []
+        )
         reading = call(
             "wds.network.read_node_limits", repr(node_limits), "network", *inherited, **pressures, **marks
         )
@@ -174,19 +175,22 @@ def _problem_code(
 
 
 def _design_panel(result: SizingResult, name: str, code: str) -> Panel:
-    solution, broken = result.solution, result.violations
-    shown = {
+    solution = result.solution
+    of_pipes = {
         "Diameter (mm)": (1000 * solution.diameters, "1000 * result.solution.diameters"),
         "Velocity (m/s)": (solution.velocities, "result.solution.velocities"),
     }
     summary = f"The design for {name}, at hour {result.problem.network.hour:g}.\n{result!r}"
-    table = result.bill if result.feasible else broken.head(10)
+    table = result.bill.astype(float) if result.feasible else result.violations.head(10)
 
     def draw(colour: str) -> View:
-        values, source = shown[colour]
-        figure = network_map(result, link_values=values, link_title=colour, height=480)
+        if colour in of_pipes:
+            values, source = of_pipes[colour]
+            figure = network_map(result, link_values=values, link_title=colour, node_values={}, height=480)
+            arguments = f"result, link_values={source}, link_title={colour!r}, node_values={{}}"
+        else:
+            figure, arguments = network_map(result, height=480), "result"
         figure.layout.uirevision = name
-        drawing = call("wds.plots.network_map", "result", f"link_values={source}", link_title=colour)
-        return View(figure, summary, f"{code}\n{drawing}", table=table)
+        return View(figure, summary, f"{code}\nwds.plots.network_map({arguments})", table=table)
 
-    return Panel(draw, {"colour": choice("Colour the pipes by", list(shown))}, columns=1)
+    return Panel(draw, {"colour": choice("Colour the design by", [*of_pipes, "Pressure (m)"])}, columns=1)
