@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wdsstudy._progress import Progress, Watch
-from wdsstudy.errors import InputError, require_count
+from wdsstudy.errors import InputError, listed, require_count
 from wdsstudy.sizing import highs, report
 from wdsstudy.sizing.branching import TOLERANCE, Search
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.flow_ranges import NO_FLOW, UNLIMITED, FlowRanges, Region
+from wdsstudy.sizing.flow_ranges import NO_FLOW, UNLIMITED, FlowRanges, Region, may_be_stranded
 from wdsstudy.sizing.link_options import LinkOptions
 from wdsstudy.sizing.problem import Design, SizingProblem
 from wdsstudy.sizing.relaxation import Relaxation
@@ -117,6 +117,11 @@ class _Run:
 
     def search(self, budget: float) -> None:
         options = LinkOptions(self.problem)
+        if stranded := may_be_stranded(options):
+            self.refusal = (
+                f"some designs cut junction {listed(stranded)} off, and no pressure limit forbids it"
+            )
+            return
         with np.errstate(invalid="ignore"):
             ranges = FlowRanges(options)
         if not np.isfinite(options.top_heads().ravel()[ranges.looped[ranges.arc]]).all():

@@ -40,7 +40,7 @@ class Search:
         self._numbers = itertools.count(1)
         self._open = [_Node(bound, 0, root)]
         self._first_width = root.high - root.low
-        # For each chain and arc: the sum of √(gain / promise) over its splits, and their number (pseudo-costs).
+        # For each chain and arc: the sum of √(gain / promise) over its splits, and their number.
         self._gained, self._splits = np.zeros((2, ranges.chains + len(self.options.first)))
 
     @property

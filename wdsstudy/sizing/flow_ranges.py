@@ -15,6 +15,7 @@ UNLIMITED = 1e6  # m³/s; stands for infinity, so that sums of ranges stay finit
 # The solver's closed links leak a little, as EPANET's do, and call for more.
 _SLACK, _SLACK_WITH_LEAKS = 1e-6, 1e-3
 _FLOW_PER_SLACK = 1e-3  # m³/s per m
+_ABSURD_HEAD = 1e4  # m
 _PASSES = 8
 
 
@@ -24,6 +25,26 @@ class Region(NamedTuple):
     alive: Flags
     low: Floats
     high: Floats
+
+
+def may_be_stranded(options: LinkOptions) -> list[str]:
+    """Junctions that some design cuts off, and whose limits would not notice.
+
+    The solver forces such a junction's flow through a closed link, at a head that these ranges do not hold.
+    """
+    found: set[int] = set()
+    for loading, demand in enumerate(options.demand):
+        takes = (demand > 0) & (options.floor[loading] < -_ABSURD_HEAD)
+        gives = (demand < 0) & (options.ceiling[loading] > _ABSURD_HEAD)
+        sure = ~np.logical_or.reduceat(options.closed[loading], options.first)
+        direction = options.direction[loading, options.first]
+        ways = np.vstack([options.ends[sure & (direction >= 0)], options.ends[sure & (direction <= 0), ::-1]])
+        for unlimited, (near, far) in ((takes, ways.T), (gives, ways.T[::-1])):
+            reached = np.isin(np.arange(len(demand)), options.sources)
+            while unlimited.any() and len(new := far[reached[near] & ~reached[far]]):
+                reached[new] = True
+            found.update(np.flatnonzero(unlimited & ~reached).tolist())
+    return [options.problem.network.nodes[node].id for node in sorted(found)]
 
 
 class FlowRanges:

@@ -41,7 +41,7 @@ def criterion_values(problem: SizingProblem, design: Design, solution: Solution,
 def enlarge(
     evaluator: Evaluator, design: Design, criterion: str, go_on: Callable[[], bool]
 ) -> Iterator[Change]:
-    """Yield `design`, then enlarge one pipe at a time while some flow is too fast or some pressure too low."""
+    """Yield `design`, then enlarge a pipe at a time while a flow is too fast or a pressure too low."""
     decision = None
     while True:
         try:

@@ -113,7 +113,7 @@ class TreeProgramme:
         return solver.getObjectiveValue() + options.cost[options.first[list(self.forest.left_out)]].sum()
 
     def _load(self, solver: highspy.Highs, nodes: list[int], *, every_limit: bool, whole: bool) -> Integers:
-        """Give `solver` the programme for the trees of `nodes`. Returns the option of each X, which come first."""
+        """Give `solver` the programme for `nodes`. The X come first; returns the option of each."""
         forest, options = self.forest, self.forest.options
         place = np.full(len(options.ends), -1)
         place[[forest.feeder[node] for node in nodes]] = np.arange(len(nodes))

@@ -1,0 +1,206 @@
+"""Lower bounds, against enumeration and the known optima."""
+
+import itertools
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial import ConvexHull
+
+from tests.sizing.awkward_problems import FEATURES, PRICES, awkward_problem
+from wdsstudy import (
+    Catalogue,
+    InputError,
+    Junction,
+    Network,
+    Pipe,
+    Pump,
+    Reservoir,
+    SizingProblem,
+    Valve,
+    cases,
+)
+from wdsstudy.network import ConstantPower
+from wdsstudy.sizing import exhaustive, highs, lower_bound, tree_ilp
+from wdsstudy.sizing.envelopes import corners
+from wdsstudy.sizing.flow_ranges import FlowRanges
+from wdsstudy.sizing.link_options import LinkOptions
+from wdsstudy.sizing.relaxation import Relaxation
+
+
+def bound(problem, **settings):
+    return lower_bound(problem, **{"progress": False, "time_limit": None} | settings)
+
+
+def mixed_problem(seed, loops):
+    others = np.random.default_rng(seed).choice(FEATURES, seed % 3).tolist()
+    return awkward_problem(seed, [FEATURES[seed % len(FEATURES)], *others], loops)
+
+
+@pytest.mark.parametrize("seed", range(3 * len(FEATURES)))
+def test_it_rises_to_the_enumerated_optimum_and_never_passes_it(seed):
+    problem = mixed_problem(seed, loops=2 - seed // len(FEATURES))
+    best, found = exhaustive(problem, progress=False), bound(problem)
+    if "no pressure limit" in found.note:
+        assert found.value is None and not found.infeasible
+    elif best.feasible:
+        assert found.proven and found.value == pytest.approx(best.cost, rel=1e-7)
+        assert found.history.lower_bound.is_monotonic_increasing
+        assert problem.evaluate(found.design).feasible
+    else:
+        assert found.infeasible and found.value is None and "proven infeasible" in found.note
+
+
+@pytest.mark.parametrize(("seed", "feature"), list(enumerate(FEATURES)))
+def test_every_feasible_design_is_in_the_relaxation_of_a_region_round_it(seed, feature):
+    """The search could reach the optimum by luck, with a relaxation that cuts other designs off."""
+    problem, rng = awkward_problem(seed + 100, [feature]), np.random.default_rng(seed)
+    designs = rng.integers(problem.choices, size=(3000, len(problem.choices)))
+    designs = designs[problem.evaluate(designs).feasible][:4]
+    options = LinkOptions(problem, apart=problem.network.link_index)
+    ranges = FlowRanges(options)
+    relaxation = Relaxation(ranges)
+    assert len(designs)
+    for design, width in zip(designs, (1.0, 3e-3, 3e-4, 1e-5), strict=False):
+        result, chosen = problem.result(design), options.first.copy()
+        chosen[[problem.network.link_index[link] for link in (*problem.pipe_ids, *problem.pump_ids)]] += (
+            design
+        )
+        circulation = np.zeros(ranges.chains)
+        circulation[ranges.chain] = ranges.sense * (
+            np.concatenate([s.flows for s in result.solutions]) - ranges.base
+        )
+        below, above = width * rng.uniform(0.1, 1, (2, ranges.chains)) * (ranges.everything.high > 0)
+        circulation[-1] = 0
+        alive = np.isin(np.arange(len(options.arc)), chosen)
+        region = ranges.narrowed(
+            ranges.everything._replace(alive=alive, low=circulation - below, high=circulation + above)
+        )
+        blend = relaxation.solve(region, np.inf, None, lambda: True)
+        assert problem.cost(design) - 1e-3 <= blend.cost <= result.cost + 1e-3
+
+
+@pytest.mark.parametrize(("seed", "feature"), [(0, "plain"), (1, "throttle"), (2, "plain"), (4, "viscous")])
+def test_the_envelopes_hold_their_curves(seed, feature):
+    options = LinkOptions(awkward_problem(seed, [feature]))
+    ranges = FlowRanges(options)
+    region = ranges.narrowed(ranges.everything)
+    points, (low, high) = corners(ranges, region), ranges.of_curves(region)
+    for curve in np.flatnonzero(region.alive & (high - low > 1e-6)):
+        own = np.column_stack([points.flow, points.loss])[points.curve == curve]
+        flows, scale = np.linspace(low[curve], high[curve], 300), abs(own).max(axis=0)
+        on_curve = np.column_stack([flows, options.loss(np.full(300, curve), flows)[0]])
+        sides = ConvexHull(own / scale).equations
+        assert (on_curve / scale @ sides[:, :2].T + sides[:, 2]).max() < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("case", "optimum"),
+    [("two-loop", 419_000), ("two-loop-sanvicente", 444_000), ("new-york", 38_643_523), ("hanoi", 6_081_128)],
+)
+def test_it_proves_the_known_optima_unaided(case, optimum, capfd):
+    found = bound(cases.load(case), max_nodes=5000)
+    assert found.proven and round(found.value) == optimum and "proven optimum" in found.note
+    assert capfd.readouterr().out == ""
+
+
+def test_a_tree_needs_no_branching(capfd):
+    problem = awkward_problem(3, ["loadings", "max velocity"], loops=0, junctions=12)
+    found = bound(problem)
+    assert found.proven and found.nodes == 0 and "integer programme" in found.note
+    assert found.value == pytest.approx(tree_ilp(problem, progress=False).cost)
+    assert capfd.readouterr().out == ""
+
+
+def test_many_loops_get_a_weaker_bound_that_says_so():
+    problem = cases.balerma()
+    found = bound(problem, max_nodes=1)
+    assert 1.5 * problem.cost(problem.smallest) < found.value < 1_920_500
+    assert not found.proven and "11 loop flows, too many" in found.note and "ran out of nodes" in found.note
+
+
+def test_an_incumbent_is_proven_only_if_nothing_beats_it():
+    problem = cases.two_loop_sanvicente()
+    beaten = bound(problem, incumbent=problem.result(problem.largest))
+    assert beaten.value == 444_000 and not beaten.proven and "under the incumbent" in beaten.note
+    assert bound(problem, incumbent=beaten.design).proven
+    assert bound(problem, incumbent=problem.smallest).value == 444_000  # infeasible, so it prunes nothing
+    # Another problem's result is taken by its diameters, and judged afresh.
+    assert bound(cases.two_loop(), incumbent=problem.result(beaten.design)).value == 419_000
+
+
+@pytest.mark.parametrize("calls", [0, 1, 20, 80])
+def test_an_interrupt_leaves_a_valid_bound(calls):
+    count = itertools.count()
+
+    def progress(done, best):
+        if next(count) == calls:
+            raise KeyboardInterrupt
+
+    found = bound(cases.two_loop(), progress=progress)
+    assert found.interrupted and not found.proven and "interrupted" in found.note
+    assert 16_000 <= found.value < 419_000
+
+
+@pytest.mark.parametrize("loops", [0, 2])
+def test_no_time_at_all_leaves_a_valid_bound(loops):
+    problem = awkward_problem(0, [], loops)
+    found = bound(problem, time_limit=1e-9)
+    assert 0 < found.value <= exhaustive(problem, progress=False).cost + 1e-6
+
+
+def test_an_interrupt_stops_highs_itself():
+    rng, programme = np.random.default_rng(0), highs.Programme()
+    weights = rng.integers(100, size=(6, 50))  # a market-split problem, which would take hours
+    x, half = programme.columns(np.zeros(50), 0, 1, integer=True), weights.sum(axis=1) // 2
+    programme.add(np.repeat(programme.rows(half, half), 50), np.tile(x, 6), weights.ravel())
+    solver, threads = programme.load(highs.new_solver()), threading.active_count()
+
+    def interrupt():
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        highs.run_watched(solver, interrupt)
+    assert solver.getModelStatus() == highs.Status.kInterrupt and threading.active_count() == threads
+
+
+def test_an_impossible_problem_is_proven_so():
+    found = bound(replace(cases.two_loop(), min_pressure=44))
+    assert found.infeasible and found.value is None and not found.proven and found.history.empty
+
+
+@pytest.mark.parametrize(
+    ("links", "settings", "reason"),
+    [
+        ({"valves": [Valve("V", "a", "b", 0.1, "PRV", 30)]}, {}, "control valves"),
+        ({"pumps": [Pump("P", "a", "b", ConstantPower(500))]}, {}, "constant-power pump"),
+        ({"valves": [Valve(v, "a", "b", 0.1, "TCV") for v in "VW"]}, {}, "lossless"),
+        (
+            {},
+            {"catalogue": Catalogue.from_mm({0: 0, 100: 30}), "min_pressure": {"b": -np.inf}},
+            "junction b off",
+        ),
+    ],
+)
+def test_where_it_has_no_bound_it_says_why(links, settings, reason):
+    pipes = [Pipe(a + b, a, b, 500, 0.1, 130) for a, b in ("Ra", "ab")]
+    network = Network([Junction("a"), Junction("b", 0, 0.005)], [Reservoir("R", 50)], pipes, **links)
+    found = bound(
+        SizingProblem(network, **{"catalogue": Catalogue.from_mm(PRICES), "min_pressure": 20} | settings)
+    )
+    assert found.value is None and not found.infeasible and not found.proven
+    assert found.note.startswith("No bound") and reason in found.note
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"incumbent": 419_000}, "not a cost"),
+        ({"max_nodes": 0}, "max_nodes"),
+        ({"time_limit": -1}, "time_limit"),
+    ],
+)
+def test_bad_settings_are_named(settings, message):
+    with pytest.raises(InputError, match=message):
+        bound(cases.two_loop(), **settings)
