@@ -63,6 +63,17 @@ def test_encodings_and_line_ends(encoding, ending, tmp_path):
     assert list(referee.solve(tmp_path / "out.inp").pressures.values()) == pytest.approx(USUAL, abs=1e-3)
 
 
+def test_a_stray_byte_does_not_spoil_the_rest_of_a_utf8_file():
+    assert text.decode("Año – ".encode() + "é".encode("cp1252")) == "Año – é"
+
+
+@pytest.mark.parametrize(("title", "encoding"), [("Сеть водоснабжения", "cp1251"), ("供水管网", "gbk")])
+def test_other_code_pages_keep_their_bytes(title, encoding, tmp_path):
+    content = BASE.replace("triangle", title).encode(encoding)
+    read(tmp_path, content).to_inp(tmp_path / "out.inp")
+    assert (tmp_path / "out.inp").read_bytes() == content
+
+
 def sections_reversed(content):
     return "".join(reversed(re.findall(r"\[[^\[]*", content.replace("[END]", ""))))
 

@@ -93,7 +93,7 @@ class EpanetEngine:
                 shut[index] = True
             else:
                 others.add(name)
-        others.update(network.pipes[i].id for i in np.flatnonzero(shut & ~self._plain))
+        others.update(network.pipes[i].id for i in np.flatnonzero(shut & ~self._plain).tolist())
         if (structure := (tuple(sorted(others)), dict(curves or {}))) != self._built_for:
             self._open(*structure)
         self._update(sizes, (shut | self._shut_already) & self._plain)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from wdsstudy.errors import InputError, listed
 from wdsstudy.network.edits import same_operation
@@ -146,8 +146,7 @@ class Changes:
             before, after = self._before.element(old), self._after.element(node)
             if isinstance(node, Junction):
                 self._update(row, before[:2], after[:2])
-                if node.demand != old.demand:
-                    self._demand(node, old.demand, row)
+                self._demand(node, row)
             elif isinstance(node, Reservoir):
                 factor = self._file.factor(self._file.elements.head_patterns[node.id], self._network.hour)
                 head = figure(node.head / self._after.scales.length / (factor or 1))
@@ -155,9 +154,11 @@ class Changes:
             else:
                 self._update(row, before, after)
 
-    def _demand(self, junction: Junction, old: float, row: Row) -> None:
+    def _demand(self, junction: Junction, row: Row) -> None:
         """Scale each demand so that it keeps its pattern. Where they come to nothing, add a constant one."""
         demands = self._file.elements.demands[junction.id]
+        if (old := cast(Junction, self._old_nodes[junction.id]).demand) == junction.demand:
+            return
         if old:
             for base, _, source, position in demands:
                 if base:

@@ -181,7 +181,13 @@ class Controls:
             if attribute in known:
                 unit = scales.pressure if attribute == "PRESSURE" else scales.length
                 # EPANET's tolerance makes a strict relation hold at equality, and a weak one fail.
-                slack = {operator.lt: 1, operator.ge: 1, operator.gt: -1, operator.le: -1}.get(relation, 0)  # type: ignore[call-overload]
+                slack = (
+                    1
+                    if relation in (operator.lt, operator.ge)
+                    else -1
+                    if relation in (operator.gt, operator.le)
+                    else 0
+                )
                 value = (row.number(5, "the value") + 1e-3 * slack) * unit
                 return Premise(alternative, "level", relation, value, known[attribute])
         return Premise(alternative)

@@ -15,7 +15,7 @@ from wdsstudy.network.inp_text import InpText, Row, as_number
 Action = str | float
 """What a status line, control or rule does to a link: "open", "closed", or a setting in SI units."""
 
-_PIPE_STATUSES = {"OPEN": "open", "CLOS": "closed", "CV": "cv"}
+_PIPE_STATUSES: dict[str, Any] = {"OPEN": "open", "CLOS": "closed", "CV": "cv"}
 _DEFAULT_ROUGHNESS = {"hazen-williams": 130.0, "darcy-weisbach": 0.0005, "manning": 0.01}
 _Item = TypeVar("_Item")
 
@@ -31,7 +31,8 @@ def operated(link: Link, action: Action) -> Link:
     """A link after an action."""
     if isinstance(link, Valve):
         if isinstance(action, str):
-            return replace(link, status="active" if (link.kind, action) == ("GPV", "open") else action)  # type: ignore[arg-type]
+            opened: Any = "active" if link.kind == "GPV" else "open"  # An open GPV still follows its curve.
+            return replace(link, status=opened if action == "open" else "closed")
         return replace(link, setting=action, status="active")
     if action in ("closed", 0):
         return replace(link, status="closed")
@@ -135,7 +136,7 @@ class Elements:
 
     def _pipe(self, row: Row) -> Pipe:
         scales = self._scales
-        status: Any = _PIPE_STATUSES.get(row.key(6)[:4])
+        status = _PIPE_STATUSES.get(row.key(6)[:4])
         minor_loss = 0.0 if status else row.number(6, "the minor-loss coefficient", 0.0)
         if not (status := status or _PIPE_STATUSES.get(row.key(7)[:4] or "OPEN")):
             raise row.error(
@@ -220,7 +221,7 @@ class Elements:
                     self.links[pump.id] = replace(pump, efficiency=min(values) / 100)
 
     def _nonzero(self, section: str, items: Mapping[str, Any], kind: str, holder: type) -> dict[str, Row]:
-        rows = {}
+        rows: dict[str, Row] = {}
         for row in self._text.rows[section]:
             item = find(items, row, 0, kind)
             values = [row.number(i, "the coefficient") for i in ((1, 2) if holder is Pipe else (1,))]
@@ -243,7 +244,7 @@ class Elements:
                 elif section == "COORDINATES":
                     coordinates[row.words[0]] = x, y
         for row in text.rows["TAGS"]:
-            known = {"NODE": self.nodes, "LINK": self.links}.get(row.key(0), {})
+            known = self.nodes if row.key(0) == "NODE" else self.links if row.key(0) == "LINK" else {}
             if len(row.words) < 2 or row.words[1] not in known:
                 text.skip(row, "tags of what is not in the network")
         return coordinates

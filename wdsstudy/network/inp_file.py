@@ -1,6 +1,6 @@
 """The .inp file behind a network: all that it says about other hours and about what only EPANET models."""
 
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -103,11 +103,11 @@ class InpFile:
 
     @cached_property
     def _demand_by_pattern(self) -> dict[str, float]:
-        totals: Counter[str] = Counter()
+        totals: dict[str, float] = defaultdict(float)
         for demands in self.elements.demands.values():
             for base, pattern, _, _ in demands:
                 if base and self.elements.patterns.get(pattern):
-                    totals[pattern] += base  # type: ignore[assignment]
+                    totals[pattern] += base
         return dict(totals)
 
     @cached_property

@@ -10,8 +10,9 @@ FORMULAS: dict[str, Formula] = {"H-W": "hazen-williams", "D-W": "darcy-weisbach"
 _PSI_PER_FOOT = 0.4333
 _PER_PSI = {"PSI": 1.0, "KPA": 6.895, "BAR": 0.068948}
 _SECONDS = {"SEC": 1, "MIN": 60, "HOU": 3600, "DAY": 86400}
-# EPANET knows a keyword by its first letters.
-_OTHER_OPTIONS = (
+# Keywords, by their first letters as EPANET knows them, that have no bearing on a converged solution.
+OTHER_TIMES = ("QUAL", "MINI", "STAT")
+OTHER_OPTIONS = (
     *("HYDR", "QUAL", "MAP", "VERI", "UNBA", "SEGM", "TOLE", "DIFF", "DAMP", "TRIA", "ACCU"),
     *("HEADERROR", "FLOWCHANGE", "HTOL", "QTOL", "RQTOL", "CHECKFREQ", "MAXCHECK"),
 )
@@ -104,7 +105,7 @@ class Options:
             elif first.startswith("BACK"):
                 name = "outflow"
                 _choice(row, 2, "the answer", ("YES", "NO"))
-            elif not first.startswith(_OTHER_OPTIONS):
+            elif not first.startswith(OTHER_OPTIONS):
                 text.skip(row, "options that EPANET doesn't have")
             self.rows.setdefault(name, []).append(row)
         # A small viscosity is the value itself, and a larger one is relative to water's.
@@ -122,7 +123,7 @@ class Options:
                 start = next((i for i, word in enumerate(row.words) if not word[:1].isalpha()), 2)
                 times[name] = read_time(row, start)
                 self.rows.setdefault(name, []).append(row)
-            elif name not in ("QUAL", "MINI", "STAT", "REPOSTAR"):
+            elif name not in (*OTHER_TIMES, "REPOSTAR"):
                 text.skip(row, "times that EPANET doesn't have")
         self.duration = times.get("DURA", 0)
         self.pattern_step = times.get("PATTTIME") or 3600
@@ -152,7 +153,7 @@ def read_time(row: Row, position: int) -> int:
 def _choice(row: Row, position: int, what: str, choices: tuple[str, ...]) -> str:
     word = row.word(position, what)
     for choice in choices:
-        if word.upper().replace("METRES", "METERS").startswith(choice):
+        if word.upper().startswith(choice):
             return choice
     raise row.error(f"{what} must be one of {', '.join(choices)}, not '{word}'.")
 

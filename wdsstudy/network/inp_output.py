@@ -9,17 +9,20 @@ from wdsstudy.errors import InputError, InputWarning, listed
 from wdsstudy.network import checks, toolkit
 from wdsstudy.network.curves import ConstantPower
 from wdsstudy.network.inp_changes import Changes
+from wdsstudy.network.inp_options import OTHER_OPTIONS, OTHER_TIMES
 from wdsstudy.network.inp_steady import steady_text
 from wdsstudy.network.inp_text import for_epanet, header_of, split_words
 from wdsstudy.network.inp_words import fits_epanet
 from wdsstudy.network.model import Network
 from wdsstudy.network.units import US_UNITS
 
-# A line of these that EPANET refuses has no bearing on heads and flows, or has been checked on reading.
-_DISPENSABLE = (
-    *("ENERGY", "QUALITY", "SOURCES", "REACTIONS", "MIXING", "REPORT"),
-    *("TAGS", "COORDINATES", "VERTICES", "OPTIONS", "TIMES"),
-)
+# Lines with no bearing on heads and flows, by section and first letters.
+_DISPENSABLE = {
+    **dict.fromkeys(("ENERGY", "QUALITY", "SOURCES", "REACTIONS", "MIXING", "REPORT"), ("",)),
+    **dict.fromkeys(("TAGS", "COORDINATES", "VERTICES"), ("",)),
+    "OPTIONS": OTHER_OPTIONS,
+    "TIMES": OTHER_TIMES,
+}
 _NAMES_A_FILE = {("OPTIONS", "HYDR"), ("OPTIONS", "MAP"), ("REPORT", "FILE")}
 
 
@@ -81,12 +84,14 @@ def open_in_epanet(
             if not fits_epanet(name, encoding)
         ]
     )
-    lines, refused, section = list(lines), [], ""
+    lines, section = list(lines), ""
+    refused: list[str] = []
     dispensable: dict[tuple[str, tuple[str, ...]], list[int]] = {}
     hidden = set()
     for at, line in enumerate(lines):
         section = header_of(line) or section
-        if section in _DISPENSABLE and (words := split_words(line)):
+        words = split_words(line) if section in _DISPENSABLE else []
+        if words and words[0].upper().startswith(_DISPENSABLE[section]):
             dispensable.setdefault((section, tuple(words)), []).append(at)
             if (section, words[0].upper()[:4]) in _NAMES_A_FILE:  # EPANET would read or write that file.
                 hidden.add(at)

@@ -99,7 +99,7 @@ def _sections(network: Network, flow_units: str) -> Sections:
     speller = Speller(Scales(flow_units, pressure_units, network.head_loss, network.liquid))
     for element in (*network.nodes, *network.links):
         sections[SECTION_OF[type(element)]].append(speller.element(element))
-    sections["STATUS"] = list(filter(None, map(speller.status, (*network.pumps, *network.valves))))
+    sections["STATUS"] = list(filter(None, map(speller.status, network.links)))
     sections["ENERGY"] = list(filter(None, map(speller.efficiency, network.pumps)))
     sections["CURVES"] = list(speller.curve_lines())
     # The finest accuracy that a file can ask for.

@@ -21,6 +21,7 @@ WORD = re.compile(r'"[^"\r\n]*"?|[^ \t\r\n]+')
 _HEADER = re.compile(r"\s*\[\s*([^\];\r]*?)\s*(\]|;|$)")
 _LONE_RETURN = re.compile(r"\r(?!\r*\n)")
 _INVISIBLE = re.compile("[\0\x1a\ufeff\u200b-\u200f\u2060]")
+_UNUSUAL = re.compile(r"[^ -~\t\r]")
 _ODD_SPACE = re.compile(r"[^\S \t\r\n]")
 _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]*,[\d,.]+([eE][-+]?\d+)?")
 # EPANET drops words past the 40th, and takes what follows the 1,023rd byte for a new line.
@@ -123,7 +124,7 @@ class InpText:
         elif self._section not in SECTIONS:
             self.lines.append(";" + line if line.partition(";")[0].strip() else line)
         else:
-            if self._section != "TITLE" and not (line.isascii() and "\f" not in line and "\v" not in line):
+            if self._section != "TITLE" and _UNUSUAL.search(line):
                 data, mark, comment = line.partition(";")
                 line = _ODD_SPACE.sub(" ", data).replace("−", "-") + mark + comment
             words = split_words(line)

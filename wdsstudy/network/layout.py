@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _PIVOTS = 30
-_MOST_FOR_STRESS = 300
+_MOST_FOR_STRESS = 1000
 
 
 def place(
@@ -66,7 +66,8 @@ def _relaxed(points: NDArray[np.float64], distances: NDArray[np.float64]) -> NDA
 
     np.fill_diagonal(distances, np.inf)
     weights = distances**-2.0
-    inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
+    # Adding a constant makes the Laplacian invertible, and leaves centred points as they are.
+    inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + weights.mean())
     for _ in range(60):
         pull = 1 / (distances * np.maximum(cdist(points, points), 1e-9))
         points = inverse @ (pull.sum(axis=1, keepdims=True) * points - pull @ points)

@@ -47,7 +47,7 @@ def grouped(elements: Sequence[Node | Link]) -> dict[str, Any]:
 
 
 def _frozen(values: Iterable[Any], dtype: type) -> NDArray[Any]:
-    array = np.array(list(values), dtype=dtype)
+    array: NDArray[Any] = np.array(list(values), dtype=dtype)
     array.flags.writeable = False
     return array
 

@@ -1,6 +1,7 @@
 """Bytes to text, for files saved by any editor on any system."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 
@@ -16,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_NOT_ASCII = re.compile("[^\0-\x7f]")
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -45,30 +48,43 @@ def decode(data: bytes) -> str:
 
 def decode_with_encoding(data: bytes) -> tuple[str, str]:
     """The text without its mark and end padding, and the name of its encoding."""
-    if encoding := _wide_encoding(data):
+    encoding = _wide_encoding(data)
+    if encoding:
         text = data[: len(data) // 2 * 2].decode(encoding, errors="replace")
     else:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        # Latin-1 takes any bytes, and gives them back unchanged when written.
-        for encoding in ("utf-8", "cp1252", "latin-1"):
-            try:
-                text = data.decode(encoding)
-                break
-            except UnicodeDecodeError:
-                continue
+        text, encoding = _narrow_text(data.removeprefix(codecs.BOM_UTF8))
     return text.lstrip("\ufeff").rstrip("\0\x1a"), encoding
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def _narrow_text(data: bytes) -> tuple[str, str]:
+    text = data.decode("utf-8", "surrogateescape")
+    if text.isascii() or not _STRAY_BYTE.search(text):
+        return text, "utf-8"
+    # UTF-8 with a few pasted bytes. Other code pages pass for it only by chance, and not as Latin letters.
+    letters = _NOT_ASCII.findall(_STRAY_BYTE.sub("", text))
+    if letters and all(letter < "\u0180" or "\u2000" <= letter < "\u2300" for letter in letters):
+        return _STRAY_BYTE.sub(lambda stray: _western(bytes([ord(stray[0]) % 256]))[0], text), "utf-8"
+    return _western(data)
+
+
+def _western(data: bytes) -> tuple[str, str]:
+    try:
+        return data.decode("cp1252"), "cp1252"
+    except UnicodeDecodeError:  # Latin-1 takes any bytes, and gives them back unchanged when written.
+        return data.decode("latin-1"), "latin-1"
+
+
+def _wide_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     # Without a mark, the zero bytes of Latin letters give the width and the order away.
     head = data[:4096].rstrip(b"\0")
     zeros = tuple(head[i::4].count(0) > len(head[i::4]) / 2 for i in range(4))
-    return {
+    encodings: dict[tuple[bool, ...], str] = {
         (False, True, False, True): "utf-16-le",
         (True, False, True, False): "utf-16-be",
         (False, True, True, True): "utf-32-le",
         (True, True, True, False): "utf-32-be",
-    }.get(zeros)  # type: ignore[arg-type]
+    }
+    return encodings.get(zeros, "")
