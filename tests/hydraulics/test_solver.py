@@ -48,7 +48,7 @@ def test_warm_solves_of_wild_designs_satisfy_the_equations_and_match_cold_ones(s
         losses = warm.head_losses[: len(flows)]
         assert losses[running] == pytest.approx(head_loss(network, flows, diameters)[0][running], abs=scale)
         checked = np.array([pipe.status == "cv" for pipe in network.pipes])
-        assert (flows[checked] > -1e-9).all() and (losses[checked & ~running] < 1e-4).all()
+        assert (flows[checked] > -3e-6).all() and (losses[checked & ~running] < 1e-4).all()
     assert solver.solves == 12
 
 

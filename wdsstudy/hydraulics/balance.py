@@ -17,6 +17,8 @@ from wdsstudy.hydraulics.system import System
 MAX_ITERATIONS = 400
 _DAMPING = 1e-3  # slope added for each metre of imbalance, since idle pipes have almost none
 _ROUNDING = 1e-15
+# EPANET's tolerances (m³/s, m), so that what leaks through a closed link does not shut a check valve.
+_BACKFLOW, _BACK_HEAD = 2.83e-6, 1.524e-4
 _IMBALANCE, _SLOPE, _CONDUCTANCE, _STEP = range(4)  # columns of chain_work
 _HEAD, _INFLOW, _SHARE, _FILL = range(4)  # columns of hub_work
 
@@ -165,7 +167,9 @@ def _switch_one_way_links(system: System, only_one: bool) -> bool:
             lift = system.curves[row, TOP_HEAD] if row >= 0 else 0.0
             switch = system.allowed[i] * system.loss[slot] + lift > 1e-5
         else:
-            switch = system.allowed[i] * system.flow[slot] < -1e-10
+            backwards = -system.allowed[i]
+            pushed_back = system.pump_curve[slot] < 0 and backwards * system.loss[slot] > _BACK_HEAD
+            switch = pushed_back or backwards * system.flow[slot] > _BACKFLOW
         if switch:
             system.shut[slot] = not system.shut[slot]
             system.coefficients[LINEAR, slot] = CLOSED if system.shut[slot] else 0.0

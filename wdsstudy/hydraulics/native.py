@@ -60,7 +60,7 @@ class NativeEngine:
             least, most = flow_range(*duty)
             if system.closed[system.slot[link]]:
                 continue
-            if system.shut[system.slot[link]]:
+            if system.shut[system.slot[link]] or flows[link] < -1e-9:
                 notes.append(f"Pump {pump.id} is off: it cannot deliver the head that is needed.")
             elif not least - 1e-9 <= flows[link] <= most:
                 notes.append(

@@ -7,10 +7,10 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wdsstudy.errors import InputError, listed
+from wdsstudy.errors import ConvergenceError, InputError, listed
 from wdsstudy.hydraulics.solution import Solution
 from wdsstudy.network import Network
-from wdsstudy.network.checks import require_supplied
+from wdsstudy.network.checks import placeholder_note, require_supplied
 from wdsstudy.network.curves import PumpCurve
 
 Engine = Literal["auto", "native", "epanet"]
@@ -81,7 +81,11 @@ def solve(network: Network, *, engine: Engine = "auto") -> Solution:
     """
     solver = Solver(network, engine=engine)
     require_supplied(network)
-    solution = solver.solve()
+    placeholders = placeholder_note(network)
+    try:
+        solution = solver.solve()
+    except ConvergenceError as error:
+        raise ConvergenceError(f"{error} {placeholders}".strip()) from None
     junctions = network.junctions
     if solution.engine == "native":
         # Check valves, pumps and empty tanks can cut a demand off only once the directions are known.
@@ -92,11 +96,7 @@ def solve(network: Network, *, engine: Engine = "auto") -> Solution:
             raise InputError(
                 f"Junctions cut off from every source by check valves, pumps or empty tanks: {listed(names)}."
             )
-    if negative := [
-        junctions[i].id for i in np.flatnonzero((solution.pressures < 0) & (network.demands > 0))
-    ]:
-        note = (
-            f"The pressure is negative at junction {listed(negative)}: that demand could not really be met."
-        )
-        solution = replace(solution, notes=(*solution.notes, note))
-    return solution
+    notes = [*solution.notes, placeholders]
+    if dry := [junctions[i].id for i in np.flatnonzero((solution.pressures < 0) & (network.demands > 0))]:
+        notes.append(f"The pressure is negative at junction {listed(dry)}, so that demand cannot be met.")
+    return replace(solution, notes=tuple(filter(None, notes)))

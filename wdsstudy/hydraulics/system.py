@@ -71,10 +71,10 @@ def build_system(networks: Sequence[Network]) -> System:
     ends = np.concatenate([n.ends + first for n, first in zip(networks, node_offsets, strict=False)]).tolist()
     head = np.concatenate([[np.nan] * len(n.junctions) + [s.head for s in n.sources] for n in networks])
     supplied = np.concatenate([np.append(n.demands, np.zeros(len(n.sources))) for n in networks])
-    forward, backward = np.concatenate([_open_directions(network) for network in networks], axis=1)
+    forward, backward = np.concatenate([open_directions(network) for network in networks], axis=1)
     closed = ~forward & ~backward
     sources = np.flatnonzero(~np.isnan(head)).tolist()
-    by_link = np.concatenate([_link_coefficients(network) for network in networks], axis=1)
+    by_link = np.concatenate([link_coefficients(network) for network in networks], axis=1)
     one_way = forward != backward
     # Heads are carried along the forest, and lose precision through a closed link or a placeholder diameter.
     reluctance = np.where(closed | (by_link[losses.FRICTION] > 1e10), 2, one_way)
@@ -175,7 +175,7 @@ def _hub_matrix(chains: list[Chain], hubs: list[int]) -> tuple[Indices, Indices,
     return _indices(pairs).reshape(-1, 2), _indices(entries), _indices(row_start), row_hub
 
 
-def _open_directions(network: Network) -> NDArray[np.bool_]:
+def open_directions(network: Network) -> NDArray[np.bool_]:
     """Whether each link lets water run forward (first row) and backward."""
     stopped = [
         link.status == "closed" or (isinstance(link, Pump) and link.speed == 0) for link in network.links
@@ -191,7 +191,7 @@ def _open_directions(network: Network) -> NDArray[np.bool_]:
     return np.array(ways) & ~np.array(stopped, bool)
 
 
-def _link_coefficients(network: Network) -> Floats:
+def link_coefficients(network: Network) -> Floats:
     table = np.zeros((losses.COEFFICIENTS, len(network.links)))
     table[:, : len(network.pipes)] = losses.pipe_coefficients(network, network.diameters)
     for column, valve in enumerate(network.valves, len(network.pipes) + len(network.pumps)):

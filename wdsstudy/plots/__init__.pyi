@@ -1,7 +1,9 @@
+from . import annealing as annealing
 from . import annual_cost as annual_cost
 from . import comparison as comparison
 from . import imta as imta
 from . import sectors as sectors
+from . import style as style
 from . import thesis as thesis
 from . import tree_ilp as tree_ilp
 from . import tuning as tuning

@@ -1,6 +1,7 @@
 from . import annealing as annealing
 from . import annual_cost as annual_cost
 from . import comparison as comparison
+from . import controls as controls
 from . import hydraulics as hydraulics
 from . import imta as imta
 from . import sectors as sectors
@@ -10,5 +11,6 @@ from . import tuning as tuning
 from .exercises import check as check
 from .fire import fire_flow as fire_flow
 from .panel import Panel as Panel
+from .panel import View as View
 from .transfer import download as download
 from .upload import own_network as own_network
