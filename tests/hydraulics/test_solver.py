@@ -6,6 +6,7 @@ import pytest
 import wdsstudy as wds
 from tests.awkward_networks import awkward_network
 from wdsstudy.hydraulics import Solver, head_loss, todini_index
+from wdsstudy.hydraulics.losses import CLOSED
 from wdsstudy.network import PointCurve, QuadraticCurve, random_network
 
 
@@ -47,8 +48,9 @@ def test_warm_solves_of_wild_designs_satisfy_the_equations_and_match_cold_ones(s
         running = flows != 0
         losses = warm.head_losses[: len(flows)]
         assert losses[running] == pytest.approx(head_loss(network, flows, diameters)[0][running], abs=scale)
+        leak = abs(warm.head_losses[warm.flows == 0]).sum() / CLOSED
         checked = np.array([pipe.status == "cv" for pipe in network.pipes])
-        assert (flows[checked] > -3e-6).all() and (losses[checked & ~running] < 1e-4).all()
+        assert (flows[checked] > -1e-9 - leak).all() and (losses[checked & ~running] < 1e-4).all()
     assert solver.solves == 12
 
 

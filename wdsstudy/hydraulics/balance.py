@@ -17,8 +17,7 @@ from wdsstudy.hydraulics.system import System
 MAX_ITERATIONS = 400
 _DAMPING = 1e-3  # slope added for each metre of imbalance, since idle pipes have almost none
 _ROUNDING = 1e-15
-# EPANET's tolerances (m³/s, m), so that what leaks through a closed link does not shut a check valve.
-_BACKFLOW, _BACK_HEAD = 2.83e-6, 1.524e-4
+_MOST_LEAK = 2.83e-6  # m³/s; the backflow at which EPANET shuts a check valve
 _IMBALANCE, _SLOPE, _CONDUCTANCE, _STEP = range(4)  # columns of chain_work
 _HEAD, _INFLOW, _SHARE, _FILL = range(4)  # columns of hub_work
 
@@ -155,6 +154,17 @@ def _advance(system: System, share: float) -> None:
 
 
 @hot_kernel
+def _leak(system: System) -> float:
+    """What seeps through the closed links. It is not real, so it must not shut a check valve."""
+    total = 0.0
+    for slot in range(len(system.flow)):
+        short_loop()
+        if system.coefficients[LINEAR, slot] > 0:
+            total += abs(system.flow[slot])
+    return total
+
+
+@hot_kernel
 def _switch_one_way_links(system: System, only_one: bool) -> bool:
     """Shut those that run backwards and open those that are pushed forwards. Returns whether any changed."""
     changed = False
@@ -167,9 +177,8 @@ def _switch_one_way_links(system: System, only_one: bool) -> bool:
             lift = system.curves[row, TOP_HEAD] if row >= 0 else 0.0
             switch = system.allowed[i] * system.loss[slot] + lift > 1e-5
         else:
-            backwards = -system.allowed[i]
-            pushed_back = system.pump_curve[slot] < 0 and backwards * system.loss[slot] > _BACK_HEAD
-            switch = pushed_back or backwards * system.flow[slot] > _BACKFLOW
+            backflow = -system.allowed[i] * system.flow[slot] - 1e-10
+            switch = backflow > _MOST_LEAK or (backflow > 0 and backflow > _leak(system))
         if switch:
             system.shut[slot] = not system.shut[slot]
             system.coefficients[LINEAR, slot] = CLOSED if system.shut[slot] else 0.0
