@@ -39,9 +39,9 @@ def test_steps_stay_in_the_trust_region():
 
 
 @both
-def test_balerma_is_within_one_percent_of_the_best_known(method):
+def test_balerma_is_within_half_a_percent_of_the_best_known(method):
     result = method(cases.balerma(), max_iterations=20, progress=False)
-    assert result.feasible and result.cost < 1.01 * 1_923_426
+    assert result.feasible and result.cost < 1.005 * 1_923_426
 
 
 def test_the_fit_recovers_hanois_price_law_and_sizes_round_to_themselves():

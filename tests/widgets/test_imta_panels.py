@@ -41,6 +41,11 @@ def test_the_paths_run_from_the_chosen_start_to_the_optimum():
     np.testing.assert_allclose([path.x[0], path.y[0], path.x[-1], path.y[-1]], [200, 500, *optimum])
 
 
+def test_the_region_is_positive_where_designs_are_feasible():
+    region = plots.feasible_region(wds.papers.imta.two_pipe_problem()).data[0]
+    assert region.z[-1, -1] > 0 > max(region.z[0, -1], region.z[-1, 0])
+
+
 def test_the_flow_panel_draws_every_arc_and_both_added_nodes():
     problem = wds.cases.two_loop()
     panel = imta.flow_panel(problem)

@@ -19,7 +19,7 @@ from wdsstudy.hydraulics.linear_solvers import Linear, Preconditioner, solve_hea
 from wdsstudy.hydraulics.losses import CLOSED, LINEAR
 from wdsstudy.hydraulics.pumps import TOP_HEAD, curve_table, pump_loss
 from wdsstudy.hydraulics.solution import Solution
-from wdsstudy.hydraulics.system import _link_coefficients, _open_directions
+from wdsstudy.hydraulics.system import link_coefficients, open_directions
 from wdsstudy.network import Network
 from wdsstudy.network.checks import require_supplied
 
@@ -140,8 +140,8 @@ class _Equations:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.table = _link_coefficients(network)
-        self.forward, self.backward = _open_directions(network)
+        self.table = link_coefficients(network)
+        self.forward, self.backward = open_directions(network)
         self.table[LINEAR] = CLOSED * ~(self.forward | self.backward)
         self.curves = curve_table(network, [(pump.curve, pump.speed) for pump in network.pumps])
         self.pumps = len(network.pipes) + np.arange(len(network.pumps))

@@ -75,7 +75,7 @@ class Linearised:
         on_flow = np.maximum(on_flow, _LEAST_SLOPE)
         on_start, on_end = np.ones(links), np.ones(links)
         self.closed = np.zeros(links, bool)
-        for link in np.flatnonzero(solution.flows == 0):
+        for link in np.flatnonzero(solution.flows == 0).tolist():
             stopped = network.links[link].status == "closed" or (
                 link < pipes and not solution.diameters[link]
             )
@@ -132,7 +132,7 @@ class Linearised:
         flow = np.where(unbuilt, np.pi / 4 * diameters**2, self._flow)  # a new pipe is tried at 1 m/s
         loss = losses.head_loss(network, flow, diameters)[0]
         forcing = np.where(unbuilt, 0.0, self.loss - loss)
-        for k in np.flatnonzero(unbuilt & (diameters > 0)):
+        for k in np.flatnonzero(unbuilt & (diameters > 0)).tolist():
             drop, status = self.solution.head_losses[k], network.pipes[k].status
             if status == "open" or (status == "cv" and drop > 0):
                 forcing[k] = np.sign(drop) * flow[k] * np.sqrt(abs(drop) / loss[k])

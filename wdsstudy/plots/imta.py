@@ -11,7 +11,6 @@ from wdsstudy.plots import style
 from wdsstudy.plots.maps import network_map
 from wdsstudy.sizing import Evaluator, SizingProblem, SizingResult
 from wdsstudy.sizing.continuous import Relaxation
-from wdsstudy.sizing.margins import Margins
 
 if TYPE_CHECKING:
     from wdsstudy.hydraulics.nodal_newton import NewtonRun
@@ -35,11 +34,13 @@ def greedy_step(result: SizingResult, step: int) -> go.Figure:
         design[decision] = option
     solution = Evaluator(problem).solve(design)[0][0]
     needed = problem.scenarios[0].min_pressure
-    short = np.flatnonzero(solution.pressures < needed)
+    short = np.flatnonzero(solution.pressures < needed).tolist()
     return network_map(
         solution,
         node_range=(0, 2 * max(float(needed.max()), 10.0)),
         node_labels={},
+        link_widths=1
+        + 9 * solution.diameters / max(solution.diameters.max(), problem.option_diameters.max(initial=0)),
         highlight_nodes=[problem.network.junctions[i].id for i in short],
         highlight_links=list(taken.link[-1:]),
         title=f"Step {step}: {len(short)} junctions short of pressure",
@@ -75,7 +76,7 @@ def greedy_progress(result: SizingResult, step: int | None = None) -> go.Figure:
         "line_color": style.GREY,
     }
     return style.live_figure(
-        "Step", "Cost Z ($)", data=data, height=420, shapes=[] if step is None else [line]
+        "Step", "Cost Z (catalogue currency)", data=data, height=420, shapes=[] if step is None else [line]
     )
 
 
@@ -103,17 +104,16 @@ def feasible_region(problem: SizingProblem) -> go.Figure:
     relaxation, evaluator = Relaxation(problem), Evaluator(problem)
     across, up = np.linspace(relaxation.lower, relaxation.upper, _GRID).T
     grid = np.stack(np.meshgrid(across, up), axis=-1)
-    slack = [
-        [Margins(problem, evaluator.solve_diameters(np.exp(x)), {}).slack.min(initial=1e3) for x in row]
-        for row in grid
-    ]
+    slack = np.array([[relaxation.solve(evaluator, x, {}).margins.slack for x in row] for row in grid])
+    # Limits have different units. As distances from their edges, they can share one smooth contour.
+    distance = slack / np.maximum(np.hypot(*np.gradient(slack, axis=(0, 1))), 1e-9)
     axes = {"type": "contour", "x": 1000 * np.exp(across), "y": 1000 * np.exp(up), "hoverinfo": "skip"}
     sizes = np.meshgrid(*(1000 * np.array(catalogue.diameters) for catalogue in problem.catalogues))
     data = [
         axes
         | {
-            "z": np.array(slack),
-            "contours": {"type": "constraint", "operation": "<", "value": 0},
+            "z": distance.min(axis=-1, initial=3).clip(-3),
+            "contours": {"type": "constraint", "operation": ">", "value": 0},  # shades the rest
             "fillcolor": "rgba(138,138,138,0.3)",
             "line": {"color": style.BLACK, "width": 1.5},
             "name": "infeasible",
@@ -123,7 +123,7 @@ def feasible_region(problem: SizingProblem) -> go.Figure:
             "z": relaxation.pipe_costs(grid).sum(axis=-1),
             "contours": {"coloring": "none", "showlabels": True},
             "line": {"color": style.GREY, "dash": "dot"},
-            "name": "equal cost ($)",
+            "name": "equal cost",
         },
         {
             "x": sizes[0].ravel(),
@@ -170,13 +170,15 @@ def step_lengths(results: Mapping[str, SizingResult]) -> go.Figure:
 def flow_arcs(result: SizingResult) -> list[tuple[Any, np.ndarray, np.ndarray]]:
     """The first loading's arcs of `min_cost_flow`, each with the places of its two ends.
 
-    The super-source stands to the left of the network, and the super-sink to the right.
+    The super-source stands outside the network on its sources' side, and the super-sink on another.
     """
     arcs, network = _detail(result, "arcs", "min_cost_flow"), result.problem.network
     place = dict(zip(network.node_index, network.positions, strict=True))
-    low, high = network.positions.min(axis=0), network.positions.max(axis=0)
-    reach = 0.5 * float((high - low).max())
-    source, sink = np.array([low[0] - reach, high[1]]), np.array([high[0] + reach, low[1] - 0.3 * reach])
+    points = network.positions @ [1, 1j]  # as complex numbers, which are easy to turn
+    centre = points.mean()
+    outward = np.exp(1j * np.angle(points[len(network.junctions) :].mean() - centre))
+    reach = 1.7 * abs(points - centre).max() * outward
+    source, sink = (np.array([z.real, z.imag]) for z in (centre + reach, centre + reach * np.exp(-1.25j)))
     first = arcs[arcs.loading == arcs.loading.iloc[0]]
     return [(arc, place.get(arc.start, source), place.get(arc.end, sink)) for arc in first.itertuples()]
 
@@ -207,6 +209,7 @@ def flow_network(result: SizingResult) -> go.Figure:
                     "symbol": "arrow",
                     "angleref": "previous",
                     "size": [0, 11 + 2 * width, 0],
+                    "line": {"width": 0},
                     "opacity": 1,
                 },
                 "hovertemplate": f"{arc.kind} {style.literal(arc.id)}: {bounds}<extra></extra>",
@@ -242,7 +245,7 @@ def cost_against_solves(results: Mapping[str, SizingResult]) -> go.Figure:
     for name, result in results.items():
         if result.feasible:
             x, y = zip(*result.improvements, (result.hydraulic_solves, result.cost), strict=True)
-            dot = {"size": [0] * (len(x) - 1) + [11], "opacity": 1}
+            dot = {"size": [0] * (len(x) - 1) + [11], "opacity": 1, "line": {"width": 0}}
             data.append(
                 {"x": x, "y": y, "name": name, "mode": "lines+markers", "line_shape": "hv", "marker": dot}
             )
@@ -250,5 +253,9 @@ def cost_against_solves(results: Mapping[str, SizingResult]) -> go.Figure:
     # The first feasible design is often the largest sizes, whose cost would flatten the rest.
     span = [0.98 * min(costs), 1.1 * max(costs)]
     return style.live_figure(
-        "Hydraulic solves", "Best feasible cost Z ($)", data=data, height=420, yaxis_range=span
+        "Hydraulic solves",
+        "Best feasible cost Z (catalogue currency)",
+        data=data,
+        height=420,
+        yaxis_range=span,
     )

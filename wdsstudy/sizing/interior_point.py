@@ -24,11 +24,12 @@ def solve_quadratic(programme: Programme, hessian: sparse.sparray, seconds: floa
     low, high = np.isfinite(programme.lower), np.isfinite(programme.upper)
     identity = sparse.eye_array(size, format="csr")
     rows = sparse.vstack([programme.limits, identity[low], -identity[high]], format="csr")
-    columns = rows.T.tocsr()
+    columns, network_columns = rows.T.tocsr(), network.T.tocsr()
     offset = np.concatenate([programme.slack, -programme.lower[low], programme.upper[high] + 1e-9])
-    constant = sparse.block_array([[hessian + 1e-14 * identity, -network.T], [network, None]], format="csc")
-    padded = sparse.hstack([rows, sparse.csr_array((len(offset), network.shape[0]))], format="csc")
-    padded_columns = padded.T.tocsc()
+    constant = sparse.block_array([[hessian + 1e-14 * identity, -network_columns], [network, None]]).tocsc()
+    padded = rows.tocsc()
+    padded.resize(len(offset), constant.shape[1])
+    padded_columns, weighted = padded.T.tocsc(), padded.copy()
 
     z, network_prices = np.zeros(size), np.zeros(network.shape[0])
     z[-1] = (
@@ -37,7 +38,7 @@ def solve_quadratic(programme: Programme, hessian: sparse.sparray, seconds: floa
     gap = np.maximum(rows @ z + offset, 0.1)
     price = max(0.01, gradient[-1] * z[-1] / len(gap)) / gap
     for _ in range(_ITERATIONS):
-        dual = gradient + hessian @ z - network_prices @ network - columns @ price
+        dual = gradient + hessian @ z - network_columns @ network_prices - columns @ price
         primal, unbalanced = rows @ z + offset - gap, network @ z
         value = float(z @ (gradient + hessian @ z / 2))
         residual = max(abs(each).max() for each in (dual, primal, unbalanced)) / (1 + abs(value))
@@ -45,8 +46,7 @@ def solve_quadratic(programme: Programme, hessian: sparse.sparray, seconds: floa
             return Answer(z, value, network_prices, price[: len(programme.slack)])
         if time.perf_counter() > deadline:
             break
-        weighted = padded.copy()
-        weighted.data *= (price / gap)[weighted.indices]
+        weighted.data = padded.data * (price / gap)[padded.indices]
         try:
             factors = splu(constant + padded_columns @ weighted, relax=1, panel_size=1)
         except RuntimeError:  # singular

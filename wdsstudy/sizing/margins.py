@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from wdsstudy.hydraulics import Solution
 from wdsstudy.hydraulics.sensitivity import Linearised
@@ -20,7 +20,8 @@ class Margins:
     """A row for each limit in each loading. `slack` is negative where the limit is broken.
 
     `kind` names a row's limit, and `item` is the position of its junction, pipe, source or chosen pump. The
-    *state* is each loading's flows and junction heads, one loading after another.
+    *state* is each loading's flows and junction heads, one loading after another. `rows`, `columns` and
+    `slopes` are the entries of ∂slack/∂state. `signed_speed` is the velocity's term in a row's slack, or 0.
     """
 
     def __init__(
@@ -28,7 +29,8 @@ class Margins:
     ) -> None:
         self.problem, self.solutions, self.pumps = problem, solutions, pumps
         self.width = len(problem.network.links) + len(problem.network.junctions)  # of one loading's state
-        limits, entries, count = [], [], 0
+        limits: list[tuple[Any, ...]] = []
+        entries, count = [], 0
         for loading, (scenario, solution) in enumerate(zip(problem.scenarios, solutions, strict=True)):
             for breach in breaches(scenario, solution, pumps):
                 if not breach.kind.startswith(("minimum", "maximum")):
@@ -47,17 +49,12 @@ class Margins:
                 entries.append((count + rows, loading * self.width + columns, sign * slopes))
                 count += len(items)
         self.slack, self.signed_speed, self.item, self.kind = map(np.concatenate, zip(*limits, strict=True))
-        self._rows, self._columns, self._slopes = map(np.concatenate, zip(*entries, strict=True))
+        self.rows, self.columns, self.slopes = map(np.concatenate, zip(*entries, strict=True))
 
     @cached_property
     def linearised(self) -> list[Linearised]:
         curves = {pump: model.curve for pump, model in self.pumps.items()}
         return [Linearised(solution, curves) for solution in self.solutions]
-
-    @property
-    def slack_per_state(self) -> csr_array:
-        shape = (len(self.slack), self.width * len(self.solutions))
-        return csr_array((self._slopes, (self._rows, self._columns)), shape=shape)
 
     @cached_property
     def energy_per_state(self) -> Floats:
@@ -78,9 +75,7 @@ class Margins:
         present, sized = self.solutions[0].diameters, self.problem.pipe_index
         proposed = present.copy()
         proposed[sized] = diameters
-        pull = np.bincount(
-            self._columns, weights[self._rows] * self._slopes, self.width * len(self.solutions)
-        )
+        pull = np.bincount(self.columns, weights[self.rows] * self.slopes, self.width * len(self.solutions))
         gain, energy = np.zeros((2, len(present)))
         for loading, linear in enumerate(self.linearised):
             state = slice(loading * self.width, (loading + 1) * self.width)
@@ -95,7 +90,7 @@ class Margins:
         return gain[sized], energy[sized]
 
 
-def _dependence(breach: Breach, items: Integers, solution: Solution) -> tuple[Integers, Integers, Floats]:
+def _dependence(breach: Breach, items: Integers, solution: Solution) -> tuple[Any, Any, Any]:
     """How the limited values depend on the state, as the rows, columns and entries of a sparse matrix."""
     network, rows = solution.network, np.arange(len(items))
     if breach.what == "junction":

@@ -41,7 +41,7 @@ def _solve_model(
     size, count = len(model.gradient), len(point.x)
     bend = np.zeros(size)
     bend[:count] = relaxation.exponent**2 * relaxation.pipe_costs(point.x) / point.scale
-    hessian = sparse.diags_array(bend)
+    hessian = sparse.diags_array(bend, format="csr")
     if last is not None:
         hessian = hessian + _loss_curvature(relaxation, point, last, size)
     # Far from feasible the programme can be too badly scaled to solve; a linear step then leads back.
@@ -62,5 +62,5 @@ def _loss_curvature(relaxation: Relaxation, point: Point, last: Answer, size: in
         pipe, end = np.nonzero(network.ends[pipes] < len(network.junctions))
         heads = len(point.x) + first + len(network.links) + network.ends[pipe, end]
         loss_change = sparse.csr_array((1.0 - 2 * end, (pipe, heads)), shape=(len(pipes), size))
-        total = total + loss_change.T @ sparse.diags_array(weight) @ loss_change
+        total = total + loss_change.T @ (loss_change * weight[:, None])
     return total

@@ -4,7 +4,7 @@ Its unknowns are the step in x = ln d, the changes of flows and heads, and the w
 Keeping flows and heads as unknowns, tied by the linearised network, keeps it sparse.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -38,22 +38,23 @@ def linear_model(relaxation: Relaxation, point: Point, radius: Floats | float, p
     margins, x, sized = point.margins, point.x, relaxation.problem.pipe_index
     count, rows = len(x), len(margins.slack)
     states = margins.width * len(margins.linearised)
+    size, pipes = count + states + 1, np.arange(count)
 
-    forcing = np.concatenate(
-        [(each.forcing_per_diameter()[sized] * np.exp(x)) for each in margins.linearised]
-    )
-    at = (margins.width * np.arange(len(margins.linearised))[:, None] + sized).ravel()
-    driven = sparse.csr_array((-forcing, (at, np.arange(len(at)) % max(count, 1))), shape=(states, count))
-    newton = sparse.block_diag([each.matrix for each in margins.linearised])
-    network = sparse.hstack([driven, newton, sparse.csr_array((states, 1))], format="csr")
+    blocks = []
+    for loading, linear in enumerate(margins.linearised):
+        first, newton = loading * margins.width, linear.matrix.tocoo()
+        blocks.append((first + sized, pipes, -linear.forcing_per_diameter()[sized] * np.exp(x)))
+        blocks.append((first + newton.row, count + first + newton.col, newton.data))
+    network = _assembled(blocks, (states, size))
 
     # Velocity goes with Q/d², so it also depends on the pipe's own x.
-    own = np.flatnonzero(margins.signed_speed)
-    shape = (rows, len(relaxation.problem.network.pipes))
-    area = sparse.csr_array((-2 * margins.signed_speed[own], (own, margins.item[own])), shape=shape)[:, sized]
-    limits = sparse.hstack(
-        [area, margins.slack_per_state, sparse.csr_array(np.ones((rows, 1)))], format="csr"
-    )
+    own = np.flatnonzero((margins.signed_speed != 0) & np.isin(margins.item, sized))
+    blocks = [
+        (own, np.searchsorted(sized, margins.item[own]), -2 * margins.signed_speed[own]),
+        (margins.rows, count + margins.columns, margins.slopes),
+        (np.arange(rows), np.full(rows, size - 1), np.ones(rows)),
+    ]
+    limits = _assembled(blocks, (rows, size))
 
     cost_slopes = np.append(relaxation.exponent * relaxation.pipe_costs(x), margins.energy_per_state)
     free = np.full(states, np.inf)
@@ -62,3 +63,9 @@ def linear_model(relaxation: Relaxation, point: Point, radius: Floats | float, p
     return Programme(
         np.append(cost_slopes / point.scale, penalty), network, limits, margins.slack, lower, upper
     )
+
+
+def _assembled(blocks: list[Any], shape: tuple[int, int]) -> sparse.csr_array:
+    """A matrix from blocks of (rows, columns, values)."""
+    rows, columns, values = map(np.concatenate, zip(*blocks, strict=True))
+    return sparse.csr_array((values, (rows, columns)), shape=shape)

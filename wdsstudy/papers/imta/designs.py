@@ -28,7 +28,7 @@ def two_pipe_problem() -> SizingProblem:
         [Reservoir("R", 70)],
         [Pipe("1", "R", "A", 2000, 0.6, 130), Pipe("2", "A", "B", 3000, 0.6, 130)],
     )
-    prices = {size: round(0.02 * size**1.5, 2) for size in range(150, 601, 50)}
+    prices = {float(size): round(0.02 * size**1.5, 2) for size in range(150, 601, 50)}
     return SizingProblem(
         network, Catalogue.from_mm(prices), min_pressure=30, max_velocity=2.5, name="two pipes"
     )
@@ -47,7 +47,7 @@ def _row(result: SizingResult) -> dict[str, Any]:
     return {"cost": round(result.cost, 2), "feasible": result.feasible, "solves": result.hydraulic_solves}
 
 
-def _table(rows: dict[tuple[str, ...], dict[str, Any]], *names: str) -> pd.DataFrame:
+def _table(rows: dict[tuple[str, str], dict[str, Any]], *names: str) -> pd.DataFrame:
     return pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=names))
 
 
@@ -134,7 +134,7 @@ def flow_construction(*, quick: bool = False) -> Item:
         width = 0.7 if arc.kind == "demand" or arc.flow <= 1e-9 else 2
         arrow = {"arrowstyle": "-|>", "color": colour, "lw": width, "shrinkA": 10, "shrinkB": 10}
         axes.annotate("", end, start, arrowprops=arrow)
-        label = start + (0.72 if arc.kind == "demand" else 0.5) * (end - start)
+        label = start + (0.55 if arc.kind == "demand" else 0.5) * (end - start)
         axes.text(*label, f"{1000 * arc.flow:.0f}", color=colour, size=8, ha="center", va="center", bbox=card)
         nodes[arc.start or "F"], nodes[arc.end or "S"] = start, end
     for name, place in nodes.items():
@@ -170,10 +170,10 @@ def four_methods(*, quick: bool = False) -> Item:
             panel.step(solves, millions, where="post", marker=marker, markevery=[-1], label=run.method)
         finals = [run.cost / 1e6 for run in runs]
         panel.set(title=case, xlabel="Hydraulic solves", ylim=(0.98 * min(finals), 1.1 * max(finals)))
-    axes[0].set(ylabel="Best feasible cost (millions of $ or €)")
+    axes[0].set(ylabel="Best feasible cost (millions)")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
     rows = {(case, method): _row(_run(case, method)) for case in names for method in _FOUR}
-    table = _table(dict(rows.items()), "case", "method")
+    table = _table(rows, "case", "method")
     return Item(
         "Cost against solves",
         "The four methods side by side",
