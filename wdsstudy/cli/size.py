@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from wdsstudy import sizing
 from wdsstudy._inputs import LIMITS, pose_problem
-from wdsstudy.cli import common
+from wdsstudy.cli import annual_options, common
 from wdsstudy.sizing import SizingProblem, SizingResult, methods
 
 _SEARCH_SHARE = 0.6  # of the time limit, when a lower bound has to fit in it too
@@ -25,11 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fixed", action="append", default=[], metavar="PIPE", help="keep this pipe's size; may be repeated")
     common.add_run_arguments(parser, methods.METHODS, "auto")
     parser.add_argument("--bound", action="store_true", help="also prove a cost that no design can go below")
+    annual_options.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    common.check_out(args)
-    problem = _problem(args)
+    common.check_out(args, *annual_options.input_files(args))
+    problem = annual_options.apply(args, _problem(args))
     result = _search(args, problem)
     if result.interrupted:
         common.say("Interrupted: this is the best design so far.")
@@ -94,6 +95,7 @@ def _show(args: argparse.Namespace, result: SizingResult) -> None:
     if not args.json:
         print(repr(result))
         common.print_table(["Pipe", "Diameter (mm)"], result.diameters_mm.items())
+        annual_options.show(result)
         return
     answer = {
         "cost": result.cost,
@@ -109,4 +111,4 @@ def _show(args: argparse.Namespace, result: SizingResult) -> None:
         "interrupted": result.interrupted,
         "reason": result.reason,
     }
-    common.print_json(answer)
+    common.print_json(answer | annual_options.report(result))

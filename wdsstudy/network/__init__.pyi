@@ -13,6 +13,7 @@ from .elements import Tank as Tank
 from .elements import Valve as Valve
 from .exchange import from_wntr as from_wntr
 from .exchange import to_wntr as to_wntr
+from .fitting_table import read_fittings as read_fittings
 from .inp import read_inp as read_inp
 from .model import Network as Network
 from .pump_table import read_pumps as read_pumps

@@ -20,7 +20,7 @@ _COLUMNS = (
 )  # fmt: skip
 _TRACED_DECISIONS = 64
 _MOST_ROWS = 400  # of the table of generations
-_PENALTY_STEP = 1.1
+_FIRST_PENALTY_STEP, _PENALTY_STEP = 1.25, 1.1
 _FEASIBLE_SHARE = 0.2  # the self-adjusting penalty aims to keep this much of the population feasible
 _COMPILED_WORK, _EPANET_WORK = 2e8, 2e7  # designs × links in a default run, for each engine
 _EPANET_OVERHEAD = 400  # the fixed cost of a solve in EPANET, counted in links
@@ -100,17 +100,12 @@ def genetic(
         for generation in range(last + 1):
             if fresh:
                 cost, violation = _evaluate(evaluator, designs, watch)
-                penalty = _first_penalty(cost, violation) if constraints == "adaptive" else math.inf
-                record, improved = (math.inf, math.inf), generation
-            order = _ranking(cost, violation, penalty)
+                fitness = _Fitness(cost, violation, constraints == "adaptive")
+            order = fitness.ranking(cost, violation)
             designs, cost, violation = designs[order], cost[order], violation[order]
-            feasible = float((violation == 0).mean())
             go_on = watch.tick(generation / max(last, 1), evaluator.best_cost) and generation < last
             if generation % stride == 0 or not go_on:
-                spread = np.sort(cost)[[len(cost) // 10, len(cost) // 2, -1 - len(cost) // 10]].tolist()
-                best = math.nan if evaluator.best_cost is None else evaluator.best_cost
-                diversity = float((designs != designs[0]).mean())
-                rows.append((generation, evaluator.solves, best, *spread, feasible, diversity, penalty))
+                rows.append((generation, *_census(evaluator, designs, cost, violation), fitness.penalty))
             if generation in pictured:
                 traced = designs if designs.shape[1] <= _TRACED_DECISIONS else designs[:, :0]
                 pictures.append(
@@ -118,10 +113,8 @@ def genetic(
                 )
             if not go_on:
                 break
-            least = violation.min()
-            if (champion := (least, cost[violation == least].min())) < record:
-                record, improved = champion, generation
-            if fresh := generation - improved >= patience:
+            fitness.update(cost, violation)
+            if fresh := fitness.idle >= patience:
                 designs = _founders(rng, problem, size, None)
                 continue
             # The population is in order of fitness, so a tournament's winner is its lowest position.
@@ -131,10 +124,6 @@ def genetic(
             new_cost, new_violation = _evaluate(evaluator, children, watch)
             designs = np.concatenate([designs[:elite], children[: len(new_cost)]])
             cost, violation = np.append(cost[:elite], new_cost), np.append(violation[:elite], new_violation)
-            if constraints == "adaptive":
-                penalty *= _PENALTY_STEP if feasible < _FEASIBLE_SHARE else 1 / _PENALTY_STEP
-                # Bounded, or a population that is never (or always) feasible would run α out of range.
-                penalty = min(max(penalty, 1e-9 * (1 + cost.min())), 1e6 * (1 + cost.min()))
     settings = {"population": size, "generations": last, "tournament": tournament, "crossover": crossover}
     settings |= rates | {"elite": elite, "constraints": constraints, "patience": patience}
     details = {"generations": report.frame(rows, _COLUMNS), "snapshots": pictures}
@@ -148,9 +137,9 @@ def _effort(
     problem = evaluator.problem
     links, loadings = len(problem.network.links), len(problem.scenarios)
     affordable = _COMPILED_WORK / links if evaluator.compiled else _EPANET_WORK / (links + _EPANET_OVERHEAD)
-    designs = min(affordable / loadings, 12_000 * genes, 2 * math.prod(problem.choices[:20].tolist()))
+    designs = min(affordable / loadings, 10_000 * genes, 2 * math.prod(problem.choices[:20].tolist()))
     if population is None:
-        population = int(np.clip(math.sqrt(designs / (2 + genes / 20)), 20, 400))
+        population = int(np.clip(math.sqrt(designs / 15), 20, 120))
     population = require_count("population", population, least=2)
     if generations is None:
         generations = max(20, round(designs / population))
@@ -174,22 +163,54 @@ def _evaluate(evaluator: Evaluator, designs: Design, watch: Watch) -> tuple[Floa
         parts.append(evaluator.evaluate(designs[len(parts) * batch :][:batch]))
     cost = np.concatenate([part.cost for part in parts])
     violation = np.concatenate([part.violation for part in parts])
-    return np.where(violation < math.inf, cost, evaluator.problem.option_costs.max(axis=1).sum()), violation
+    unsolved = violation == math.inf  # and so their energy means nothing
+    if unsolved.any():
+        cost[unsolved] = evaluator.problem.cost(designs[: len(cost)][unsolved])
+    return cost, violation
 
 
-def _first_penalty(cost: Floats, violation: Floats) -> float:
-    """The α at which a typical violation weighs as much as a typical cost."""
-    broken = violation[(violation > 0) & (violation < math.inf)]
-    return float((1 + np.median(cost)) / (np.median(broken) if len(broken) else 1))
+def _census(evaluator: Evaluator, designs: Design, cost: Floats, violation: Floats) -> tuple[float, ...]:
+    best = math.nan if evaluator.best_cost is None else evaluator.best_cost
+    spread = np.sort(cost)[[len(cost) // 10, len(cost) // 2, -1 - len(cost) // 10]].tolist()
+    return (
+        evaluator.solves,
+        best,
+        *spread,
+        float((violation == 0).mean()),
+        float((designs != designs[0]).mean()),
+    )
 
 
-def _ranking(cost: Floats, violation: Floats, penalty: float) -> Design:
-    """Positions, fittest first."""
-    if penalty == math.inf:
-        order = np.lexsort((cost, violation))
-    else:
-        order = np.argsort(cost + penalty * violation, kind="stable")
-    return order
+class _Fitness:
+    """Ranks one population through its life, and notices when it has stopped improving."""
+
+    def __init__(self, cost: Floats, violation: Floats, adaptive: bool) -> None:
+        broken = violation[(violation > 0) & (violation < math.inf)]
+        self._scale = 1 + float(np.median(cost))
+        # At first a typical violation weighs as much as a typical cost.
+        self.penalty = self._scale / float(np.median(broken) if len(broken) else 1) if adaptive else math.inf
+        self.idle = 0
+        self._best, self._settled = (math.inf, math.inf), not adaptive
+
+    def ranking(self, cost: Floats, violation: Floats) -> Design:
+        """Positions, fittest first."""
+        if self.penalty == math.inf:
+            return np.lexsort((cost, violation))
+        return np.argsort(cost + self.penalty * violation, kind="stable")
+
+    def update(self, cost: Floats, violation: Floats) -> None:
+        if self.penalty < math.inf:
+            too_few = np.count_nonzero(violation == 0) < _FEASIBLE_SHARE * len(violation)
+            step = _PENALTY_STEP if self._settled else _FIRST_PENALTY_STEP
+            # Bounded, or a population that is never (or always) feasible would run α out of range.
+            lowest, highest = 1e-9 * self._scale, 1e3 * self._scale
+            self.penalty = min(max(self.penalty * (step if too_few else 1 / step), lowest), highest)
+            self._settled |= not too_few or self.penalty == highest
+        least = violation.min()
+        best = (least, cost[violation == least].min())
+        # While α is still finding its level, a lack of feasible designs is no sign of being stuck.
+        self.idle = self.idle + 1 if best >= self._best and self._settled else 0
+        self._best = min(best, self._best)
 
 
 def _crossed(rng: np.random.Generator, first: Design, second: Design, kind: str, rate: float) -> Design:

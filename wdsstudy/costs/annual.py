@@ -1,0 +1,193 @@
+"""What a pumped network costs a year. Equation numbers are those of Narváez and Galeano."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wdsstudy.errors import InputError, listed, require_choice
+from wdsstudy.network import Catalogue, Liquid, Pipe, Pump, PumpModel
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Floats = NDArray[np.float64]
+
+GRAVITY = 9.8  # m/s², as in equation 3
+_EROSION_CONSTANTS = {"continuous": 122.0, "intermittent": 152.0}
+_LEAP_YEAR = 8784  # hours
+_PIPE_ITEMS = ("Pipe", "Listed fittings", "Installation", "Fixed charges")
+
+
+def erosion_velocity(
+    liquid: Liquid, *, service: Literal["continuous", "intermittent"] = "continuous"
+) -> float:
+    """The velocity (m/s) above which the liquid wears the pipe: C / √ρ (equation 23, from API RP 14E)."""
+    if not isinstance(liquid, Liquid):
+        raise InputError(f"erosion_velocity needs a Liquid, such as network.liquid, not {liquid!r}.")
+    require_choice("service", service, _EROSION_CONSTANTS)
+    return _EROSION_CONSTANTS[service] / math.sqrt(liquid.density)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnnualCost:
+    """Energy, pump depreciation and installed pipe, a year (equation 17): a `SizingProblem`'s `objective`.
+
+    energy_price, hours: C_e, for one kWh, and τ, the hours that the pumps run in a year.
+    years: n, the service life. The paper gives 50 for water supply and 15 for a process plant.
+    pump_years, salvage: the pumps' life, if it is not n, and the share of their price left at its end.
+    efficiency: η_T, wire to water, of a pump that has none of its own.
+    pipe_factor: F, fittings and installation as a share of the pipe's price (equations 13 and 15).
+    fittings: {pipe ID: {fitting: count}}. These pipes are priced by equations 12 and 14 instead, with
+        F_i = `installation_factor`. `fitting_prices` gives each fitting one price, or a `Catalogue` of its
+        price in each size.
+    fixed_charges, charged: K_F, upkeep as a share of the price. The paper's equations charge it "once" in
+        the service life. Its text calls it annual: "yearly" charges it every year, on the installed cost.
+    discount_rate: a fraction a year. Above 0, an annuity replaces the straight line of equation 11.
+    """
+
+    energy_price: float
+    hours: float = 8760.0
+    years: float = 50.0
+    pump_years: float | None = None
+    salvage: float = 0.1
+    efficiency: float = 0.55
+    pipe_factor: float = 0.5
+    installation_factor: float = 0.3
+    fittings: Mapping[str, Mapping[str, float]] = field(default_factory=dict, hash=False)
+    fitting_prices: Mapping[str, float | Catalogue] = field(default_factory=dict, hash=False)
+    fixed_charges: float = 0.2
+    charged: Literal["once", "yearly"] = "once"
+    discount_rate: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("energy_price", "pipe_factor", "installation_factor"):
+            _require(name, getattr(self, name), "0 or more")
+        for name in ("salvage", "fixed_charges", "discount_rate"):
+            _require(name, getattr(self, name), "a fraction from 0 to 1, such as 0.05 for 5%", most=1)
+        _require("efficiency", self.efficiency, "a fraction from 0.01 to 1", least=0.01, most=1)
+        _require("hours", self.hours, f"from 0 to {_LEAP_YEAR}, the hours in a year", most=_LEAP_YEAR)
+        _require("years", self.years, "1 or more", least=1)
+        if self.pump_years is not None:
+            _require("pump_years", self.pump_years, "1 or more", least=1)
+        require_choice("charged", self.charged, ("once", "yearly"))
+        self._check_fittings()
+
+    def _check_fittings(self) -> None:
+        try:  # Copies, so that a caller who edits a dictionary later cannot change the cost.
+            fittings = {pipe: dict(counts.items()) for pipe, counts in self.fittings.items()}
+            prices = dict(self.fitting_prices.items())
+        except AttributeError:
+            raise InputError(
+                "Write fittings as {pipe ID: {fitting: count}}, and fitting_prices as {fitting: price}."
+            ) from None
+        object.__setattr__(self, "fittings", fittings)
+        object.__setattr__(self, "fitting_prices", prices)
+        for name, price in prices.items():
+            if not isinstance(price, Catalogue):
+                _require(f"The price of {name!r}", price, "0 or more, or a Catalogue of prices by size")
+        for pipe, counts in fittings.items():
+            if unpriced := [repr(name) for name in counts if name not in prices]:
+                raise InputError(
+                    f"Pipe {pipe} has the fitting {listed(unpriced)}, which fitting_prices lacks."
+                )
+            for name, count in counts.items():
+                _require(f"The count of {name!r} in pipe {pipe}", count, "0 or more")
+
+    def pipe_costs(self, pipe: Pipe, catalogue: Catalogue) -> Floats:
+        """C_ATI, the pipe's cost a year in each size (equation 14 or 15)."""
+        return self._pipe_items(pipe, catalogue)[1].sum(axis=0)
+
+    def pump_cost(self, model: PumpModel) -> float:
+        """C_AEB, the pump's depreciation a year (equation 16)."""
+        years = self.pump_years or self.years
+        return model.price * (1 - self.salvage * (1 + self.discount_rate) ** -years) * self._annuity(years)
+
+    def energy_rate(self, liquid: Liquid, pump: Pump, model: PumpModel | None) -> float:
+        """C_AB for 1 m³/s lifted by 1 m (equation 10)."""
+        return self._kilowatts(liquid, pump, model) * self.hours * self.energy_price
+
+    def _efficiency(self, pump: Pump, model: PumpModel | None) -> float:
+        return (model or pump).efficiency or self.efficiency
+
+    def _kilowatts(self, liquid: Liquid, pump: Pump, model: PumpModel | None) -> float:
+        return liquid.density * GRAVITY / self._efficiency(pump, model) / 1000
+
+    def _annuity(self, years: float) -> float:
+        """The share of an outlay that falls on each year."""
+        rate = self.discount_rate
+        return rate / -math.expm1(-years * math.log1p(rate)) if rate else 1 / years
+
+    def _pipe_items(self, pipe: Pipe, catalogue: Catalogue) -> tuple[Floats, Floats]:
+        """What is paid at the start, and what that comes to a year, by item and size."""
+        bare = pipe.length * np.array(catalogue.costs)
+        fittings = np.zeros(len(catalogue))
+        for name, count in self.fittings.get(pipe.id, {}).items():
+            fittings += [count * self._fitting_price(name, size, pipe) for size in catalogue.diameters]
+        bought = bare + fittings
+        installing = (self.installation_factor if pipe.id in self.fittings else self.pipe_factor) * bought
+        initial = np.array([bare, fittings, installing, 0 * bare])
+        yearly = initial * self._annuity(self.years)
+        charged_on = bought * self._annuity(self.years) if self.charged == "once" else bought + installing
+        yearly[-1] = self.fixed_charges * charged_on
+        return initial, yearly
+
+    def _fitting_price(self, name: str, diameter: float, pipe: Pipe) -> float:
+        prices = self.fitting_prices[name]
+        if diameter == 0:  # not built
+            return 0.0
+        if not isinstance(prices, Catalogue):
+            return prices
+        for size, price in zip(prices.diameters, prices.costs, strict=True):
+            if abs(size - diameter) < 1e-5:
+                return price
+        raise InputError(
+            f"{name!r} has no price at {1000 * diameter:g} mm, a size offered to pipe {pipe.id}."
+        )
+
+    def pumping(self, result: Any) -> "pd.DataFrame":
+        """Each pump's operating point, power, and energy a year, in each loading of a `SizingResult`."""
+        import pandas as pd
+
+        rows = []
+        for scenario, solution in zip(result.problem.scenarios, result.solutions, strict=True):
+            network = scenario.network
+            for link, pump in enumerate(network.pumps, len(network.pipes)):
+                model = result.pump_models.get(pump.id)
+                flow, head = solution.flows[link], -solution.head_losses[link]
+                power = self._kilowatts(network.liquid, pump, model) * flow * max(head, 0.0)
+                hours = scenario.duty * self.hours
+                where = (pump.id, scenario.name, model.name if model else "")
+                point = (1000 * flow, head, self._efficiency(pump, model), power)
+                rows.append((*where, *point, hours, power * hours, power * hours * self.energy_price))
+        columns = "pump loading model flow_lps head_m efficiency power_kw hours energy_kwh cost"
+        return pd.DataFrame(rows, columns=columns.split()).set_index("pump")
+
+    def breakdown(self, result: Any) -> "pd.DataFrame":
+        """A `SizingResult`'s cost `to_build` and `per_year` by item, whichever objective chose its design.
+
+        Installation includes the fittings of pipes that do not list theirs. Pipes and pumps that the problem
+        does not choose are already paid for, so they cost only their energy.
+        """
+        import pandas as pd
+
+        problem, pipes = result.problem, np.zeros((2, len(_PIPE_ITEMS)))
+        for index, catalogue, size in zip(
+            problem.pipe_index, problem.catalogues, result.design, strict=False
+        ):
+            pipes += np.array(self._pipe_items(problem.network.pipes[index], catalogue))[:, :, size]
+        models = result.pump_models.values()
+        table = pd.DataFrame(pipes.T, pd.Index(_PIPE_ITEMS, name="item"), ["to_build", "per_year"])
+        table.loc["Pumps"] = [sum(model.price for model in models), sum(map(self.pump_cost, models))]
+        table.loc["Energy"] = [0.0, self.pumping(result)["cost"].sum()]
+        table.loc["Total"] = table.sum()
+        return table.astype(float)
+
+
+def _require(name: str, value: Any, allowed: str, least: float = 0.0, most: float = math.inf) -> None:
+    if not (isinstance(value, Real) and math.isfinite(value) and least <= float(value) <= most):
+        raise InputError(f"{name} must be {allowed}; got {value!r}.")
