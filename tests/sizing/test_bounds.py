@@ -22,8 +22,8 @@ from wdsstudy import (
     cases,
 )
 from wdsstudy.network import ConstantPower
-from wdsstudy.sizing import exhaustive, highs, lower_bound, tree_ilp
-from wdsstudy.sizing.envelopes import corners
+from wdsstudy.sizing import bounds, exhaustive, highs, lower_bound, tree_ilp
+from wdsstudy.sizing.envelopes import FEW_TANGENTS, MANY_TANGENTS, corners
 from wdsstudy.sizing.flow_ranges import FlowRanges
 from wdsstudy.sizing.link_options import LinkOptions
 from wdsstudy.sizing.relaxation import Relaxation
@@ -39,7 +39,9 @@ def mixed_problem(seed, loops):
 
 
 @pytest.mark.parametrize("seed", range(3 * len(FEATURES)))
-def test_it_rises_to_the_enumerated_optimum_and_never_passes_it(seed):
+def test_it_rises_to_the_enumerated_optimum_and_never_passes_it(seed, monkeypatch):
+    if seed % 4 == 0:  # take the path of networks with many loops
+        monkeypatch.setattr(bounds, "_FEW_LOOPS", 0)
     problem = mixed_problem(seed, loops=2 - seed // len(FEATURES))
     best, found = exhaustive(problem, progress=False), bound(problem)
     if "no pressure limit" in found.note:
@@ -60,7 +62,6 @@ def test_every_feasible_design_is_in_the_relaxation_of_a_region_round_it(seed, f
     designs = designs[problem.evaluate(designs).feasible][:4]
     options = LinkOptions(problem, apart=problem.network.link_index)
     ranges = FlowRanges(options)
-    relaxation = Relaxation(ranges)
     assert len(designs)
     for design, width in zip(designs, (1.0, 3e-3, 3e-4, 1e-5), strict=False):
         result, chosen = problem.result(design), options.first.copy()
@@ -77,22 +78,31 @@ def test_every_feasible_design_is_in_the_relaxation_of_a_region_round_it(seed, f
         region = ranges.narrowed(
             ranges.everything._replace(alive=alive, low=circulation - below, high=circulation + above)
         )
-        blend = relaxation.solve(region, np.inf, None, lambda: True)
-        assert problem.cost(design) - 1e-3 <= blend.cost <= result.cost + 1e-3
+        for fine in (False, True):
+            blend = Relaxation(ranges, fine=fine).solve(region, np.inf, None, lambda: True)
+            assert problem.cost(design) - 1e-3 <= blend.cost <= result.cost + 1e-3
 
 
+@pytest.mark.parametrize("tangents", [FEW_TANGENTS, MANY_TANGENTS])
 @pytest.mark.parametrize(("seed", "feature"), [(0, "plain"), (1, "throttle"), (2, "plain"), (4, "viscous")])
-def test_the_envelopes_hold_their_curves(seed, feature):
+def test_the_envelopes_hold_their_curves(seed, feature, tangents):
     options = LinkOptions(awkward_problem(seed, [feature]))
     ranges = FlowRanges(options)
     region = ranges.narrowed(ranges.everything)
-    points, (low, high) = corners(ranges, region), ranges.of_curves(region)
+    points, (low, high) = corners(ranges, region, tangents), ranges.of_curves(region)
     for curve in np.flatnonzero(region.alive & (high - low > 1e-6)):
         own = np.column_stack([points.flow, points.loss])[points.curve == curve]
         flows, scale = np.linspace(low[curve], high[curve], 300), abs(own).max(axis=0)
         on_curve = np.column_stack([flows, options.loss(np.full(300, curve), flows)[0]])
         sides = ConvexHull(own / scale).equations
         assert (on_curve / scale @ sides[:, :2].T + sides[:, 2]).max() < 1e-9
+        # With the power as a third axis, the curve is above the floor of the hull.
+        power = points.power[points.curve == curve] / scale.prod()
+        raised = np.vstack([np.column_stack([own / scale, power + lift]) for lift in (0, 10)])
+        sides, on_curve = ConvexHull(raised).equations, on_curve / scale
+        assert (
+            np.column_stack([on_curve, on_curve.prod(axis=1)]) @ sides[:, :3].T + sides[:, 3]
+        ).max() < 1e-9
 
 
 @pytest.mark.parametrize(
@@ -115,8 +125,8 @@ def test_a_tree_needs_no_branching(capfd):
 
 def test_many_loops_get_a_weaker_bound_that_says_so():
     problem = cases.balerma()
-    found = bound(problem, max_nodes=1)
-    assert 1.5 * problem.cost(problem.smallest) < found.value < 1_920_500
+    found = bound(problem, max_nodes=2)
+    assert 1_550_000 < found.value < 1_920_500
     assert not found.proven and "11 loop flows, too many" in found.note and "ran out of nodes" in found.note
 
 

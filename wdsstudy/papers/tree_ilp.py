@@ -42,8 +42,10 @@ def figura_2(*, quick: bool = False) -> Item:
         "Cost per metre against design flow",
         "reproduced" if (np.diff(marginal) < 0).all() else "differs",
         "A sketch with no numbers: the marginal cost falls as the flow grows",
-        f"Cost ∝ Q^{exponent:.3f}; one more L/s costs {marginal[0]:.3f} a metre at first, {marginal[-1]:.3f} at last",
-        f"Hanoi's sizes at a friction slope of {1000 * _SLOPE:g} m/km. Test: the marginal cost falls at every size.",
+        f"Cost ∝ Q^{exponent:.3f}; one more L/s costs {marginal[0]:.3f} a metre at first, "
+        f"{marginal[-1]:.3f} at last",
+        f"Hanoi's sizes at a friction slope of {1000 * _SLOPE:g} m/km. "
+        "Test: the marginal cost falls at every size.",
         sizes,
         plots.cost_against_flow(sizes, exponent),
         show_table=False,
@@ -74,9 +76,9 @@ def figura_3(*, quick: bool = False) -> Item:
         "reproduced" if ours == printed.to_dict() else "differs",
         described(printed),
         described(ours),
-        f"Test: the same first three pairs and the same left-out pipes. With every pipe at its largest, that tree's "
-        f"lowest pressure is {lowest:.1f} m, so its programme has no solution. The paper does not mention this. "
-        f"Our rescue leaves out {', '.join(details['left_out'])} instead.",
+        "Test: the same first three pairs and the same left-out pipes. With every pipe at its largest, "
+        f"that tree's lowest pressure is {lowest:.1f} m, so its programme has no solution. The paper does "
+        f"not mention this. Our rescue leaves out {', '.join(details['left_out'])} instead.",
         steps,
         plots.forests(
             result.problem.network,
@@ -103,7 +105,7 @@ def _design_item(name: str, title: str, printed: pd.Series, result: SizingResult
         f"{result.cost:,.0f}, with pipes {', '.join(result.details['left_out'])} left out",
         f"{verdict} The printed design is {'feasible' if theirs.feasible else 'infeasible'}, and costs "
         f"{theirs.cost:,.0f} at unrounded prices."
-        + " The paper does not say which tree it sized, or how it ordered the sweeps."
+        + " The paper's stated tree cannot be sized, so its steps cannot be followed exactly."
         * bool(different),
         table,
         show_table=False,
@@ -139,7 +141,8 @@ def _table_item(number: int, case: str, currency: str, runs: dict[str, SizingRes
         f"Cost against hydraulic solves on {case}",
         "reproduced" if same else "differs",
         f"{paper.cost_millions:.3f} M in {paper.hydraulic_solves:,} solves",
-        f"{result.cost / 1e6:.3f} M ({difference / paper.cost_millions:+.1%}) in {result.hydraulic_solves:,} solves",
+        f"{result.cost / 1e6:.3f} M ({difference / paper.cost_millions:+.1%}) "
+        f"in {result.hydraulic_solves:,} solves",
         f"{'Test: the cost agrees to the printed digits.' if same else reason} Our solves: {stages}.",
         table,
         plots.cost_against_solves(table, currency),
@@ -235,9 +238,9 @@ def closing_advice(*, quick: bool = False) -> Item:
         "reproduced" if holds else "differs",
         "Advice, not tested there: improve this design with a metaheuristic",
         "; ".join(findings),
-        f"Medians of {seeds['hanoi']} runs on Hanoi and {seeds['balerma']} on Balerma, each of 30 chains. Test: on "
-        "both networks a cool start from the tree design beats both that design and a start from the largest sizes. "
-        "A cool start has a temperature of a tenth of the mean cost of a pipe."
+        f"Medians of {seeds['hanoi']} runs on Hanoi and {seeds['balerma']} on Balerma, each of 30 chains. "
+        "A cool start's temperature is a tenth of the mean cost of a pipe. Test: on both networks a cool "
+        "start from the tree design beats that design, and beats a start from the largest sizes."
         + " It fails where a cool walk stays near the forest that it was given, and a hot one finds a better."
         * (not holds),
         pd.DataFrame(rows, columns=["network", "start", "median_cost", "best_cost", "hydraulic_solves"]),

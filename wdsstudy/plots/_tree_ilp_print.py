@@ -70,5 +70,5 @@ def cost_against_solves(table: "pd.DataFrame", currency: str) -> "Figure":
     for (_, run), marker in zip(ours.iterrows(), "D^v*P", strict=False):
         axes.plot(run.hydraulic_solves, run.cost_millions, marker, markersize=8, label=f"Ours: {run.method}")
     axes.set(xscale="log", xlabel="Hydraulic solves (count)", ylabel=f"Cost (millions of {currency})")
-    axes.legend(frameon=False, fontsize=9, loc="best")
+    figure.legend(frameon=False, fontsize=9, loc="outside upper center", ncols=3)
     return figure

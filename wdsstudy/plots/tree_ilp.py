@@ -120,7 +120,7 @@ def grade_line(result: SizingResult, junction: str | None = None, *, sag: float 
 
 
 def pressure_against_constant(problem: SizingProblem, designs: Mapping[str, ArrayLike]) -> go.Figure:
-    """The least margin of pressure in each of `designs`, as the Hazen-Williams constant goes from 10.4 to 11."""
+    """Each design's least margin of pressure, as the Hazen-Williams constant goes from 10.4 to 11."""
     law = problem.network.head_loss
     if law.formula != "hazen-williams":
         raise InputError(f"This figure is about Hazen-Williams, and the network uses {law.formula}.")

@@ -76,10 +76,10 @@ def lower_bound(
     watch = Watch("bound", time_limit, progress)
     if unmodelled := dict.fromkeys(what for s in problem.scenarios for what in s.network.needs_epanet):
         return Bound(value=None, note=f"No bound: its relaxation does not model {'; '.join(unmodelled)}.")
-    run = _Run(problem, watch)
+    run = _Run(problem, watch, budget)
     with watch:
         run.start_from(given)
-        run.search(budget)
+        run.search()
     return run.outcome()
 
 
@@ -100,13 +100,13 @@ def _design_of(incumbent: SizingResult | ArrayLike, problem: SizingProblem) -> D
 class _Run:
     """The state of one search. `value` is valid at every moment, and infinite once nothing is left to try."""
 
-    def __init__(self, problem: SizingProblem, watch: Watch) -> None:
+    def __init__(self, problem: SizingProblem, watch: Watch, budget: float) -> None:
         self.problem, self.watch, self.evaluator = problem, watch, Evaluator(problem)
         self.value = float(problem.option_costs.min(axis=1).sum())
         self.kind = "The cost of the cheapest option everywhere"
         self.refusal = ""
         self.incumbent_cost: float | None = None
-        self.nodes = 0
+        self.nodes, self.budget = 0, budget
         self.steps: list[tuple[float, int, float, float]] = []
 
     def start_from(self, design: Design | None) -> None:
@@ -115,7 +115,7 @@ class _Run:
             self.incumbent_cost = self.evaluator.best_cost
         self.evaluator.evaluate([self.problem.largest, self.problem.smallest])
 
-    def search(self, budget: float) -> None:
+    def search(self) -> None:
         options = LinkOptions(self.problem)
         if stranded := may_be_stranded(options):
             self.refusal = (
@@ -140,10 +140,16 @@ class _Run:
             loops = f"{ranges.loops:,} loop flow{'s' * (ranges.loops != 1)}"
             self.kind = f"From branch and bound over the ranges of {loops}"
             self.kind += ", too many for a tight bound" * (ranges.loops > _FEW_LOOPS)
-        search = Search(ranges, root, self.evaluator, self.value)
-        while not search.finished and search.nodes < budget and self._go_on(search.nodes / budget):
+        if ranges.loops > _FEW_LOOPS:
+            # A rough bound first, in case there is no time for a better one.
+            self._branch(Relaxation(ranges), root, 1)
+        self._branch(Relaxation(ranges, fine=ranges.loops > _FEW_LOOPS), root, self.budget)
+
+    def _branch(self, relaxation: Relaxation, root: Region, budget: float) -> None:
+        search = Search(relaxation, root, self.evaluator, self.value)
+        while not search.finished and self.nodes < budget and self._go_on():
             search.step(self._go_on)
-            self.value, self.nodes = search.bound, search.nodes
+            self.value, self.nodes = search.bound, self.nodes + 1
 
     def _solve_tree(self, ranges: FlowRanges, root: Region) -> None:
         relaxation, solver = Relaxation(ranges), highs.new_solver(mip_rel_gap=0.0, mip_abs_gap=0.0)
@@ -160,9 +166,9 @@ class _Run:
             options = ranges.options
             self.evaluator.evaluate(options.design(options.best(values[-len(options.arc) :])))
 
-    def _go_on(self, done: float = 0.0) -> bool:
+    def _go_on(self) -> bool:
         self._log()
-        return self.watch.tick(done, self.evaluator.best_cost)
+        return self.watch.tick(self.nodes / self.budget, self.evaluator.best_cost)
 
     def _log(self, *, last: bool = False) -> None:
         best = self.evaluator.best_cost

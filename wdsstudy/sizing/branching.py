@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.flow_ranges import FlowRanges, Region
+from wdsstudy.sizing.flow_ranges import Region
 from wdsstudy.sizing.link_options import Integers
 from wdsstudy.sizing.relaxation import Blend, Relaxation
 
@@ -33,15 +33,15 @@ class _Node(NamedTuple):
 class Search:
     """Always splits the region with the lowest bound. `bound` is valid at every moment."""
 
-    def __init__(self, ranges: FlowRanges, root: Region, evaluator: Evaluator, bound: float) -> None:
-        self.ranges, self.options, self.evaluator = ranges, ranges.options, evaluator
-        self.relaxation = Relaxation(ranges)
-        self.bound, self.nodes = bound, 0
+    def __init__(self, relaxation: Relaxation, root: Region, evaluator: Evaluator, bound: float) -> None:
+        self.relaxation, self.evaluator = relaxation, evaluator
+        self.ranges, self.options = relaxation.ranges, relaxation.options
+        self.bound = bound
         self._numbers = itertools.count(1)
         self._open = [_Node(bound, 0, root)]
         self._first_width = root.high - root.low
         # For each chain and arc: the sum of √(gain / promise) over its splits, and their number.
-        self._gained, self._splits = np.zeros((2, ranges.chains + len(self.options.first)))
+        self._gained, self._splits = np.zeros((2, self.ranges.chains + len(self.options.first)))
 
     @property
     def finished(self) -> bool:
@@ -57,7 +57,6 @@ class Search:
         node = heapq.heappop(self._open)
         for child in self._children(node, go_on):
             heapq.heappush(self._open, child)
-        self.nodes += 1
         self.bound = self._open[0].bound if self._open else math.inf
 
     def _children(self, node: _Node, go_on: Callable[[], bool]) -> list[_Node]:

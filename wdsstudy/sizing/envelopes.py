@@ -6,11 +6,13 @@ import numpy as np
 
 from wdsstudy.hydraulics.losses import REYNOLDS_PER_FLOW, Floats
 from wdsstudy.sizing.flow_ranges import NO_FLOW, FlowRanges, Region
-from wdsstudy.sizing.link_options import Integers
+from wdsstudy.sizing.link_options import Flags, Integers
 
 _TURBULENT = 4000.0  # the Reynolds number above which Darcy-Weisbach's loss is convex in the flow
-_TANGENTS = np.linspace(0, 1, 3)[:, None]
-_PER_SIDE = 4 + len(_TANGENTS) + 1
+# Where tangents touch a curve, as shares of its range. Wide ranges need many, and most near no flow.
+FEW_TANGENTS = np.linspace(0, 1, 3)
+MANY_TANGENTS = np.append(0.0, np.geomspace(1 / 100, 1, 20))
+_PER_SIDE = 4 + 2 * len(MANY_TANGENTS) - 1
 PLACES = 2 * _PER_SIDE + 2  # the most corners that a curve can have
 
 
@@ -21,10 +23,13 @@ class Corners(NamedTuple):
     place: Integers
     flow: Floats
     loss: Floats
-    energy_cost: Floats  # at most that of any point which this corner helps to make
+    # Blends of these two never exceed the true value at the point that the blend makes.
+    power: Floats  # flow × loss
+    energy_cost: Floats
+    outer: Flags  # whether it is at an end of its curve's range, or is not on a convex part
 
 
-def corners(ranges: FlowRanges, region: Region) -> Corners:
+def corners(ranges: FlowRanges, region: Region, tangents: Floats = FEW_TANGENTS) -> Corners:
     """Points whose convex hull holds every (flow, head loss) that a curve can have in `region`.
 
     Where a curve is convex, it lies between its chord and its tangents. Where it is only known to rise
@@ -47,10 +52,21 @@ def corners(ranges: FlowRanges, region: Region) -> Corners:
     reached, point, bend = near <= far + NO_FLOW, far - near <= NO_FLOW, convex_from[curve]
     found: list[tuple[np.ndarray, ...]] = []
 
-    def keep(at: Integers, first: int, sizes: Floats, losses: Floats, energy: Floats | float = 0.0) -> None:
+    def keep(
+        at: Integers,
+        first: int,
+        sizes: Floats,
+        losses: Floats,
+        *,
+        power: Floats | None = None,
+        energy: Floats | float = 0.0,
+    ) -> None:
         places = first + np.arange(len(sizes))[:, None] + _PER_SIDE * side[at]
         flows = sign[at] * sizes
-        found.append((curve[at] + 0 * places, places, flows, losses, energy + 0 * flows))
+        outer = np.full(sizes.shape, power is None)
+        outer[0] = outer[-1] = True
+        power = flows * losses if power is None else power
+        found.append((curve[at] + 0 * places, places, flows, losses, power, energy + 0 * flows, outer))
 
     def loss_at(at: Integers, sizes: Floats) -> tuple[Floats, Floats]:
         loss, slope = options.loss(np.tile(curve[at], len(sizes)), (sign[at] * sizes).ravel())
@@ -60,33 +76,42 @@ def corners(ranges: FlowRanges, region: Region) -> Corners:
     if len(at := np.flatnonzero(reached & point)):
         sizes = near[at][None]
         loss = loss_at(at, sizes)[0]
-        keep(at, 4, sizes, loss, rate[curve[at]] * sizes * (-loss).clip(0))
+        keep(at, 4, sizes, loss, energy=rate[curve[at]] * sizes * (-loss).clip(0))
     if len(at := np.flatnonzero(reached & ~point & (near < bend))):
         sizes = np.array([near[at], np.minimum(far[at], bend[at])])
         loss = loss_at(at, sizes)[0]
         # Flow × the least head is linear in the flow, and never above flow × head.
         energy = rate[curve[at]] * sizes[[0, 0, 1, 1]] * (-loss[1]).clip(0)
-        keep(at, 0, sizes[[0, 0, 1, 1]], loss[[0, 1, 0, 1]], energy)
+        keep(at, 0, sizes[[0, 0, 1, 1]], loss[[0, 1, 0, 1]], energy=energy)
     if len(at := np.flatnonzero(reached & ~point & (far > bend))):
         start = np.maximum(near[at], bend[at])
-        sizes = start + _TANGENTS * (far[at] - start)
+        sizes = start + tangents[:, None] * (far[at] - start)
         loss, slope = loss_at(at, sizes)
-        sizes, loss = _under_tangents(sizes, sign[at] * loss, slope)
-        keep(at, 4, sizes, sign[at] * loss)
+        sizes, loss, power = _under_tangents(sizes, sign[at] * loss, slope)
+        keep(at, 4, sizes, sign[at] * loss, power=power)
 
     direction = options.direction.ravel()
     idle = live & (low <= NO_FLOW) & (high >= -NO_FLOW) & (ranges.least_size == 0)
     for place, way, drop in ((PLACES - 2, 1, ranges.least_drop), (PLACES - 1, -1, ranges.most_drop)):
         if len(at := np.flatnonzero(idle & (closed | (direction == way)))):
-            found.append((at, np.full(len(at), place), 0.0 * at, drop[ranges.arc[at]], 0.0 * at))
-    nothing = (np.zeros(0, np.int64),) * 2 + (np.zeros(0),) * 3
+            zero = np.zeros(len(at))
+            found.append((at, np.full(len(at), place), zero, drop[ranges.arc[at]], zero, zero, zero == 0))
+    nothing = (np.zeros(0, np.int64),) * 2 + (np.zeros(0),) * 4 + (np.zeros(0, bool),)
     return Corners(*(np.concatenate(part, axis=None) for part in zip(nothing, *found, strict=True)))
 
 
-def _under_tangents(x: Floats, y: Floats, slope: Floats) -> tuple[Floats, Floats]:
-    """From points down the rows on convex curves: the two ends, and where each tangent meets the next."""
+def _under_tangents(x: Floats, y: Floats, slope: Floats) -> Floats:
+    """Flow, loss and power at points down the rows on convex curves, and where their tangents meet between.
+
+    At a meeting, the power is the lower of its own two tangents. The plane through there and the two points
+    then touches the curve (Q, h, Q·h) at one end and crosses it at the other, so stays under it in between.
+    """
     width, turn = x[1:] - x[:-1], slope[1:] - slope[:-1]
     ahead = np.divide(slope[1:] * width - (y[1:] - y[:-1]), turn, out=width / 2, where=turn > 0)
     ahead = ahead.clip(0, width)
     under = np.minimum(y[:-1] + slope[:-1] * ahead, y[1:] - slope[1:] * (width - ahead))
-    return np.concatenate([x[:1], x[:-1] + ahead, x[-1:]]), np.concatenate([y[:1], under, y[-1:]])
+    power, rise = x * y, y + x * slope
+    below = np.minimum(power[:-1] + rise[:-1] * ahead, power[1:] - rise[1:] * (width - ahead))
+    points = np.empty((3, 2 * len(x) - 1, x.shape[1]))
+    points[:, ::2], points[:, 1::2] = (x, y, power), (x[:-1] + ahead, under, below)
+    return points

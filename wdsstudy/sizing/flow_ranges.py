@@ -84,6 +84,12 @@ class FlowRanges:
         self.chains = len(chains) + 1
         self.looped = self.chain < len(chains)
 
+        # For each chain but the dummy: the head of a source at its first end, less that of one at its last.
+        fixed = np.zeros(options.demand.size)
+        fixed[sources] = options.floor.ravel()[sources]
+        self.drive = np.array([fixed[chain.first] - fixed[chain.last] for chain in chains])
+        self.chain_loading = np.array([chain.first // options.demand.shape[1] for chain in chains], np.int64)
+
         # Sums of circulations that are limited: nothing leaves a hub, and a source may have limits.
         slack = _FLOW_PER_SLACK * self.slack
         least = np.concatenate([s.min_supply for s in options.problem.scenarios]) - beyond[sources] - slack

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cached_property
 from typing import Any
 
 import highspy
@@ -46,14 +47,24 @@ class Programme:
         """Add `values` to these entries of A."""
         self._entries.append((rows, columns, np.full(len(rows), values, float)))
 
-    def load(self, solver: highspy.Highs) -> highspy.Highs:
+    @cached_property
+    def column_table(self) -> Floats:
+        """Four rows: cost, lower limit, upper limit, and 1 for an integer. Ask once it is all built."""
+        return np.concatenate(self._columns, axis=1)
+
+    @cached_property
+    def matrix(self) -> Any:
         from scipy.sparse import csc_array
 
-        cost, lower, upper, integer = np.concatenate(self._columns, axis=1)
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        matrix = csc_array((values, (rows, columns)), shape=(self.row_count, self.column_count))
+        return csc_array((values, (rows, columns)), shape=(self.row_count, self.column_count))
+
+    def load(self, solver: highspy.Highs, columns: NDArray[np.int64] | None = None) -> highspy.Highs:
+        """Give `solver` the programme, or only these `columns` of it."""
+        cost, lower, upper, integer = self.column_table if columns is None else self.column_table[:, columns]
+        matrix = self.matrix if columns is None else self.matrix[:, columns]
         solver.passModel(
-            self.column_count,
+            len(cost),
             self.row_count,
             matrix.nnz,
             int(highspy.MatrixFormat.kColwise),

@@ -14,12 +14,10 @@ import numpy as np
 
 from wdsstudy.hydraulics.losses import Floats
 from wdsstudy.sizing import highs
-from wdsstudy.sizing.envelopes import PLACES, Corners, corners
+from wdsstudy.sizing.envelopes import FEW_TANGENTS, MANY_TANGENTS, PLACES, Corners, corners
 from wdsstudy.sizing.flow_ranges import FlowRanges, Region
 from wdsstudy.sizing.link_options import Integers
-
-_WATCHED_FROM = 5_000  # columns; a smaller programme is over before anyone could wish to stop it
-_STATUSES = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], object)
+from wdsstudy.sizing.sifting import Optimum, sift
 
 
 class Blend(NamedTuple):
@@ -43,15 +41,16 @@ class _Layout(NamedTuple):
 class Relaxation:
     """Builds and solves the programme. HiGHS sees costs and flows in units that keep them near 1 to 1,000."""
 
-    def __init__(self, ranges: FlowRanges) -> None:
-        self.ranges, self.options = ranges, ranges.options
+    def __init__(self, ranges: FlowRanges, *, fine: bool = False) -> None:
+        """`fine` envelopes are slower, and pay where the ranges will stay wide."""
+        self.ranges, self.options, self._fine = ranges, ranges.options, fine
         self.cost_unit = float(np.mean(abs(self.options.cost))) / 1000 or 1.0
         self._flow_unit = float(abs(self.options.demand).sum(axis=1).max()) / 100 or 1e-3
         self._solver = highs.new_solver(presolve="off", simplex_dual_edge_weight_strategy=1)
 
     def _build(self, region: Region, *, whole: bool = False) -> _Layout:
         ranges, options, unit = self.ranges, self.options, self._flow_unit
-        points = corners(ranges, region)
+        points = corners(ranges, region, MANY_TANGENTS if self._fine else FEW_TANGENTS)
         arc, option = ranges.arc[points.curve], ranges.option[points.curve]
         leading = points.curve < len(options.arc)  # the first loading carries the prices
         lp = highs.Programme()
@@ -79,6 +78,16 @@ class Relaxation:
         sums = lp.rows(ranges.sum_low / unit, ranges.sum_high / unit)
         lp.add(sums[ranges.sum_row], circulation[ranges.sum_chain], ranges.sum_sign)
 
+        # The loops dissipate no more power than the heads provide. Without this row, a blend of forward and
+        # backward flow could gain head like a pump.
+        demand, arcs = abs(options.demand).sum(axis=1), len(options.ends)
+        power = lp.rows(demand - np.inf, ranges.slack * demand / unit)
+        lp.add(power[arc[on_loop] // arcs], blend[on_loop], points.power[on_loop] / unit)
+        for end, sign in ((0, -1), (1, 1)):
+            carried = sign * ranges.base[looped] / unit
+            lp.add(power[np.flatnonzero(looped) // arcs], head[ranges.ends[looped, end]], carried)
+        lp.add(power[ranges.chain_loading], circulation[:-1], -ranges.drive)
+
         # Every other loading takes the same share of each option; with `whole`, all of it or none.
         zeros = np.zeros(len(options.arc))
         for loading in range(1, len(options.closed)):
@@ -99,38 +108,31 @@ class Relaxation:
         self, region: Region, cutoff: float, basis: Integers | None, go_on: Callable[[], bool]
     ) -> Blend | bool:
         """The cheapest blend; True if none costs less than `cutoff`; False if the solver cannot tell."""
-        layout, solver = self._build(region), self._solver
+        layout = self._build(region)
         lp, points = layout.programme, layout.corners
-        lp.load(solver)
         others = lp.column_count - len(points.curve) + lp.row_count
         names = np.append(others + points.curve * PLACES + points.place, np.arange(others))
+        basic, tried = None, points.outer | (points.place % 8 == 0) | (not self._fine)
         if basis is not None:
-            is_basic = np.zeros(others + len(self.ranges.arc) * PLACES, np.int8)
-            is_basic[basis] = 1
-            start, statuses = highspy.HighsBasis(), _STATUSES[is_basic[names]].tolist()
-            start.col_status, start.row_status = statuses[: lp.column_count], statuses[lp.column_count :]
-            start.alien = True  # it may be singular or incomplete, and HiGHS then mends it
-            solver.setBasis(start)
-        solver.setOptionValue("objective_bound", cutoff / self.cost_unit)
-        if lp.column_count < _WATCHED_FROM:
-            solver.run()
-        else:
-            highs.run_watched(solver, go_on)
-        status = solver.getModelStatus()
-        if status != highs.Status.kOptimal:
-            return status in (*highs.INFEASIBLE, highs.Status.kObjectiveBound)
-        basic = solver.getBasicVariables()[1]
-        return self._read(layout, region, names[np.where(basic < 0, lp.column_count - 1 - basic, basic)])
+            named = np.zeros(others + len(self.ranges.arc) * PLACES, bool)
+            named[basis] = True
+            basic = named[names]
+            in_use = np.bincount(points.curve, basic[: len(tried)])[points.curve] > 0
+            tried = in_use | points.outer | (not self._fine)
+        cutoff /= self.cost_unit
+        found = sift(
+            self._solver, lp, group=points.curve, tried=tried, basic=basic, cutoff=cutoff, go_on=go_on
+        )
+        return found if isinstance(found, bool) else self._read(layout, found, names[found.basic])
 
-    def _read(self, layout: _Layout, region: Region, basis: Integers) -> Blend:
+    def _read(self, layout: _Layout, found: Optimum, basis: Integers) -> Blend:
         ranges, options, points = self.ranges, self.options, layout.corners
-        solution, count = self._solver.getSolution(), len(points.curve)
-        values = np.array(solution.col_value)
-        share, circulation = values[:count], values[layout.circulation] * self._flow_unit
+        count = len(points.curve)
+        share, circulation = found.values[:count], found.values[layout.circulation] * self._flow_unit
         curve_share = np.bincount(points.curve, share, len(ranges.arc))
 
         # By duality, an option costs its cheapest corner's reduced cost, beyond what the blend has paid.
-        reduced = np.array(solution.col_dual)[:count] * self.cost_unit
+        reduced = found.reduced_costs[:count] * self.cost_unit
         cheapest = np.full(len(ranges.arc), math.inf)
         np.minimum.at(cheapest, points.curve, reduced)
         paid = np.bincount(ranges.arc[points.curve], reduced.clip(None, 0), len(ranges.ends))
@@ -141,8 +143,8 @@ class Relaxation:
         true = np.bincount(ranges.arc[used], curve_share[used] * options.loss(used, flow)[0], len(paid))
         finite = np.where(np.isfinite(points.loss), points.loss, 0.0)
         blended = np.bincount(ranges.arc[points.curve], share * finite, len(paid))
-        price = abs(np.array(solution.row_dual)[layout.loss]) * self.cost_unit
+        price = abs(found.row_prices[layout.loss]) * self.cost_unit
         wrong = np.minimum(abs(true - blended), ranges.most_drop - ranges.least_drop)
         error = np.bincount(ranges.chain, price * wrong, ranges.chains)
-        cost = self._solver.getObjectiveValue() * self.cost_unit
+        cost = found.cost * self.cost_unit
         return Blend(cost, curve_share[: len(options.arc)], penalty, circulation, error, basis)

@@ -1,6 +1,7 @@
 """The panels for the tree method (Saldarriaga, Páez, López and León)."""
 
 from functools import lru_cache
+from typing import Any
 
 import ipywidgets
 
@@ -12,6 +13,7 @@ from wdsstudy.sizing import SizingProblem, SizingResult
 from wdsstudy.widgets.controls import Player, choice, slider
 from wdsstudy.widgets.panel import Panel, View, call
 
+_LABELLED = 40  # links; a larger map names only the left-out pipes
 _CRITERIA = {
     "ΔSf: change in friction slope": "slope-change",
     "Δhf: change in head loss": "loss-change",
@@ -56,7 +58,7 @@ def growth_panel(problem: SizingProblem | None = None) -> Panel:
 
 
 def design_panel(problem: SizingProblem | None = None) -> Panel:
-    """Choose the left-out pipes and the criterion, and see the design and its grade line. By default on Hanoi."""
+    """Choose the left-out pipes and the criterion; see the design and its grade line. By default on Hanoi."""
     chosen, name = _chosen(problem)
 
     @lru_cache(maxsize=64)
@@ -69,8 +71,13 @@ def design_panel(problem: SizingProblem | None = None) -> Panel:
         result = run(pipes, criterion, exchange)
         settings = {"left_out": list(pipes) or None, "criterion": criterion, "exchange": exchange}
         out = result.details["left_out"]
+        links = chosen.network.link_index
+        labels: dict[str, Any] = {
+            "node_labels": {},
+            "link_labels": {link: link for link in (links if len(links) <= _LABELLED else out)},
+        }
         figures = [
-            network_map(result, highlight_links=out, title="The design; left-out pipes are marked"),
+            network_map(result, highlight_links=out, **labels, title="The design; left-out pipes are marked"),
             plots.grade_line(result, sag=sag / 100),
         ]
         return View(figures, _summary(result), call("wds.sizing.tree_ilp", name, **settings))
@@ -83,7 +90,7 @@ def design_panel(problem: SizingProblem | None = None) -> Panel:
         ),
         "exchange": choice("Exchange left-out pipes", _EXCHANGES),
         "criterion": choice("Criterion for enlarging", _CRITERIA),
-        "sag": slider("Sag of the parabola (%)", 0, 25, 15),
+        "sag": slider("Sag of the parabola (%)", 0, 40, 15),
     }
     return Panel(draw, controls)
 

@@ -1,0 +1,52 @@
+"""Lower bounds against their targets, on one core and with no incumbent.
+
+python benchmarks/bounds.py [--seconds S] [--modena FOLDER]
+
+FOLDER holds modena.inp, catalogue.csv and node-limits.csv, which are not part of the project.
+"""
+
+import argparse
+from pathlib import Path
+
+import wdsstudy as wds
+from wdsstudy.network import read_catalogue, read_node_limits
+
+
+def row(name, target, problem, best_known, seconds):
+    bound = wds.sizing.lower_bound(problem, time_limit=seconds, progress=False)
+    history = bound.history
+    close = history.seconds[history.lower_bound >= 0.99 * best_known]
+    cells = (
+        f"{bound.value:,.0f}",
+        f"{best_known:,}",
+        "proven optimal" if bound.proven else f"{1 - bound.value / best_known:.1%}",
+        f"{close.min():.1f}" if len(close) else "",
+        f"{bound.seconds:.1f}",
+        f"{bound.nodes:,}",
+    )
+    print("|", " | ".join((name, target, *cells)), "|", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=30, help="for each network with many loops")
+    parser.add_argument("--modena", type=Path)
+    args = parser.parse_args()
+    wds.sizing.lower_bound(wds.cases.two_loop(), max_nodes=1, progress=False)  # loads the compiled code
+    print("| Network | Target | Bound | Best known | Gap | Seconds to a gap of 1% | Seconds | Regions |")
+    print("|---|---|---|---|---|---|---|---|")
+    row("Two-loop", "proven", wds.cases.two_loop(), 419_000, 120)
+    row("Hanoi", "gap under 1% in 120 s", wds.cases.hanoi(), 6_081_128, 120)
+    row("New York", "valid", wds.cases.new_york(), 38_643_523, 120)
+    row("Balerma", "valid", wds.cases.balerma(), 1_920_500, args.seconds)
+    if args.modena:
+        network = wds.read_inp(args.modena / "modena.inp")
+        limits = read_node_limits(args.modena / "node-limits.csv", network)
+        problem = wds.SizingProblem(
+            network, read_catalogue(args.modena / "catalogue.csv"), max_velocity=2, **limits
+        )
+        row("Modena", "valid", problem, 2_539_438, args.seconds)
+
+
+if __name__ == "__main__":
+    main()
