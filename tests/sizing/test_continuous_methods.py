@@ -40,7 +40,7 @@ def test_steps_stay_in_the_trust_region():
 
 @both
 def test_balerma_is_within_half_a_percent_of_the_best_known(method):
-    result = method(cases.balerma(), max_iterations=20, progress=False)
+    result = method(cases.balerma(), progress=False)
     assert result.feasible and result.cost < 1.005 * 1_923_426
 
 
