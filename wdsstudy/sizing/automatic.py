@@ -12,7 +12,6 @@ from wdsstudy._progress import Progress, Watch
 from wdsstudy.errors import require_count
 from wdsstudy.network import Catalogue, Junction, Network, Pipe, Reservoir
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.hybrid.forests import Forests
 from wdsstudy.sizing.hybrid.landscape import Landscape
 from wdsstudy.sizing.hybrid.population import Outcome, Population
 from wdsstudy.sizing.problem import SizingProblem
@@ -63,7 +62,7 @@ def auto(
     with Watch("auto", _DEFAULT_SECONDS if by_default else time_limit, progress) as watch:
         landscape = Landscape(evaluator)
         work = _DEFAULT_WORK * max(len(landscape.free), 10) if by_default else (budget or math.inf) / loadings
-        population = Population(landscape, Forests(landscape), seed, work, watch)
+        population = Population(landscape, seed, work, watch)
         population.search(workers)
     design, outcomes = problem.largest, population.outcomes if population else []
     if population and population.members:
@@ -94,7 +93,7 @@ def _load_kernels() -> None:
     pipes = [Pipe(name, *name, 100.0, 0.1, 130.0) for name in ("RA", "AB", "BR")]
     network = Network([Junction("A", 0.0, 0.01), Junction("B", 0.0, 0.01)], [Reservoir("R", 20.0)], pipes)
     landscape = Landscape(Evaluator(SizingProblem(network, Catalogue([0.1, 0.2], [1.0, 2.0]))))
-    Population(landscape, Forests(landscape), 0, 10, Watch("auto")).search(workers=1)
+    Population(landscape, 0, 1000, Watch("auto")).search(workers=1)
 
 
 def _progress(outcomes: list[Outcome], loadings: int) -> list[tuple[float, int, float, str]]:

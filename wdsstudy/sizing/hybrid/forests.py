@@ -17,9 +17,9 @@ from wdsstudy.sizing.hybrid.landscape import Landscape
 from wdsstudy.sizing.hybrid.pace import Pace
 from wdsstudy.sizing.problem import Design
 
-CELLS = 512
+_CELLS = 512
 _MOST_OFFERS = 3000  # for each pipe; more find nothing better
-HOT, COLD = 1.0, 0.03
+_HOT, _COLD = 1.0, 0.03  # temperatures, as shares of what a pipe costs above its cheapest size
 
 
 class Forests:
@@ -45,7 +45,7 @@ class Forests:
         heads[:junctions][~is_source[:junctions]] = (
             np.maximum(scenario.min_pressure, -100) + network.elevations[:junctions]
         )[~is_source[:junctions]]
-        cell = max(heads[is_source].max() - heads.min(), 1.0) / (CELLS - 1)
+        cell = max(heads[is_source].max() - heads.min(), 1.0) / (_CELLS - 1)
         usable = np.flatnonzero([pipe.status != "closed" for pipe in network.pipes])
         ends = network.ends[:pipes].copy()
         order = np.argsort(ends[usable].ravel(), kind="stable")
@@ -53,12 +53,12 @@ class Forests:
         self._ground = Ground(
             law=law_of(network),
             cell=cell,
-            fine=float(np.ptp(prices, axis=1).sum() + 1) / CELLS,
+            fine=float(np.ptp(prices, axis=1).sum() + 1) / _CELLS,
             ends=ends,
             link_start=np.searchsorted(ends[usable].ravel()[order], np.arange(len(demand) + 1)),
             links=usable[order // 2],
             demand=demand,
-            least=np.minimum(np.rint((heads - heads.min()) / cell), 10 * CELLS).astype(np.int64),
+            least=np.minimum(np.rint((heads - heads.min()) / cell), 10 * _CELLS).astype(np.int64),
             choices=np.where(self._decision >= 0, problem.choices[self._decision], 1),
             coefficients=np.ascontiguousarray(pipe_coefficients(network, diameters.T).transpose(2, 0, 1)),
             prices=prices - prices.min(axis=1, keepdims=True),
@@ -74,7 +74,7 @@ class Forests:
             scale = ground.prices[np.arange(len(options)), options].mean()
             work = min(work, _MOST_OFFERS * len(options) / self._effort)
             for done, portion in pace.slices(work, share_of_time):
-                temperature = scale * HOT * (COLD / HOT) ** done
+                temperature = scale * _HOT * (_COLD / _HOT) ** done if done < 0.85 else 0.0
                 exchange(ground, forest, temperature, int(portion * self._effort))  # about 1 µs an offer
             options = self._cheapest.copy()
             plant(ground, forest, _parents_first(forest), options)
@@ -103,9 +103,9 @@ class Forests:
             parent=parent,
             chords=chords,
             side=np.zeros(nodes, np.int64),
-            offer=np.zeros((2, nodes, CELLS), np.float32),
+            offer=np.zeros((2, nodes, _CELLS), np.float32),
             carried=np.zeros((2, nodes)),
-            beyond=np.zeros(CELLS, np.float32),
+            beyond=np.zeros(_CELLS, np.float32),
             path=np.zeros(nodes, np.int64),
             mark=np.zeros(nodes + 1, np.int64),
             stream=new_stream(rng),

@@ -50,7 +50,7 @@ class Landscape:
         self.head_scale = max(float(np.median(abs(spare))) if len(spare) else 0.0, 0.1)
         # How far from each limit is "far", so that heads and speeds can be compared.
         self.scale = np.concatenate(
-            [np.full(heads, self.head_scale), 2 * abs(self.limits.bound[heads:]), [10.0]]
+            [np.full(heads, self.head_scale), abs(self.limits.bound[heads:]) + 0.1, [10.0]]
         )
         network = problem.network
         self._links = [network.link_index[link] for link in (*problem.pipe_ids, *problem.pump_ids)]

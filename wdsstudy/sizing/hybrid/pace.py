@@ -15,6 +15,9 @@ class Pace:
     slice: float  # the work between two looks at the clock
     clock: Callable[[], float]  # seconds since the search began
 
+    def goes_on(self) -> bool:
+        return not self.stop.is_set() and self.clock() < self.deadline
+
     def slices(self, work: float, share_of_time: float = 1.0) -> Iterator[tuple[float, float]]:
         """The share done and the work to do next. It skips ahead to end within a share of the time left."""
         count = max(_LEAST_SLICES, math.ceil(work / self.slice))

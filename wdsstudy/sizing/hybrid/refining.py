@@ -1,6 +1,5 @@
 """One run of the screened annealing walk, over all the free decisions or those of one district."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,22 +12,12 @@ from wdsstudy.sizing.hybrid.walk import FORGOTTEN, MOST_CHANGES, Memory, Moves, 
 from wdsstudy.sizing.problem import Design
 from wdsstudy.sizing.record import COST, DESIGNS, VIOLATION, new_record
 
-P = dict(
-    watch=64,
-    wshare=0.0,
-    life=1.0,
-    period=0.2,
-    growth=1.1,
-    decay=0.98,
-    opt=0.0,
-    floor=10.0,
-    w0=100.0,
-    cold=0.05,
-    rewatch=5,
-    verbose=0,
-    tol=2e-3,
-    mps=1.0,
-)
+_COLD = 0.025  # the last temperature, in typical steps of price
+_WATCHED = 96  # limits, besides the branches' roots
+_WATCH_LISTS = 5  # times in a run that the watched limits are chosen afresh
+# Penalties, in typical steps of price for breaking a limit by its whole scale. The walk cannot see how to
+# mend a limit that it does not watch, so those are dear to break.
+_FIRST_WEIGHT, _LEAST_WEIGHT, _LEAST_UNWATCHED, _MOST_WEIGHT = 100.0, 10.0, 300.0, 1e6
 
 
 class Found(NamedTuple):
@@ -44,6 +33,11 @@ class Found(NamedTuple):
     def rank(self) -> tuple[float, float]:
         return round(self.violation, 6), float(f"{self.cost:.10g}")
 
+    def after(self, solves: int) -> "Found":
+        """The same, counting `solves` that went before the run."""
+        trail = [(clock, solves + since, cost) for clock, since, cost in self.trail]
+        return self._replace(solves=solves + self.solves, trail=trail)
+
 
 def refine(
     landscape: Landscape,
@@ -53,24 +47,27 @@ def refine(
     work: float,
     rng: np.random.Generator,
     pace: Pace,
-    glimpse: Callable[[float], None] = lambda cost: None,
+    glimpse: Callable[[float], None],
 ) -> Found:
-    """Anneal the `free` decisions of `start`. `heat` is the first temperature, in typical steps of price."""
+    """Anneal the `free` decisions of `start`. `heat` is the first temperature, in typical steps of price.
+
+    `glimpse` hears of each new best cost while the run goes on.
+    """
     limits, unit = landscape.limits, landscape.step_price(start)
     count, roots = len(landscape.scale), len(limits.branch_costs)
-    watched = min(count, 32 * math.ceil((roots + P["watch"] + P["wshare"] * len(free)) / 32))
+    watched = min(count, 32 * ((roots + _WATCHED + len(free) // 8) // 32))
     moves, memory = _moves(landscape, free, rng), _memory(len(free), limits.prices.shape[1], watched)
-    weight = unit / landscape.scale
-    at = Position(start.copy(), *np.zeros((2, count)), P["w0"] * weight, P["floor"] * weight, 1e6 * weight)
+    weights = np.outer([0, 0, _FIRST_WEIGHT, _LEAST_WEIGHT, _MOST_WEIGHT], unit / landscape.scale)
+    at = Position(start.copy(), *weights)
     rules = Rules(
         temperature=0.0,
         work=0.0,
-        moves_per_solve=int(landscape.moves_per_solve * P["mps"]),
-        lifetime=int(P["life"] * len(free)) + 8,
-        period=max(4.0, min(P["period"] * len(free), work / 1000)),
-        growth=P["growth"],
-        decay=P["decay"],
-        tolerance=P["tol"],
+        moves_per_solve=landscape.moves_per_solve,
+        lifetime=2 * len(free) + 8,
+        period=max(4.0, min(len(free) / 5, work / 1000)),
+        growth=1.07,
+        decay=0.985,
+        tolerance=1e-3 * landscape.head_scale,
     )
     record, walk = new_record(len(start)), landscape.walker()
     trail: list[tuple[float, int, float]] = []
@@ -82,26 +79,26 @@ def refine(
             glimpse(trail[-1][2])
 
     advance(rules)
-    choose_again = 0.0
-    shown = 0
+    chosen = -1.0
     for done, portion in pace.slices(work) if work and len(free) else ():
-        if watched < count and done >= choose_again:
-            tightest = np.argsort(-(at.excess / landscape.scale)[roots:], kind="stable")
-            memory.watched[roots:] = roots + np.sort(tightest[: watched - roots])
-            memory.learnt[:] = FORGOTTEN
-            choose_again = done + 1 / P["rewatch"]
+        overlooked = np.count_nonzero(at.excess > 0) > np.count_nonzero(memory.excess > 0)
+        if watched < count and done - chosen >= (0.04 if overlooked else 1 / _WATCH_LISTS):
+            _watch_tightest(landscape, memory, at, unit)
+            chosen = done
         if done >= 0.95:  # the last stretch insists on every limit
             rules = rules._replace(growth=1.5, decay=1.0)
-        advance(rules._replace(temperature=unit * heat * min(1.0, P["cold"] / heat) ** done, work=portion))
-        if P["verbose"] and done >= shown:
-            shown += 0.1
-            print(
-                f"{done:.2f} best {record.best} price {limits.prices[np.arange(len(start)), at.design].sum():.0f} viol {at.excess.clip(0).sum():.3f} n {(at.excess > 0).sum()} wmax {(at.weight / weight).max():.0f} solves/acc/scr",
-                record.counts[0],
-                moves.tally,
-            )
+        advance(rules._replace(temperature=unit * heat * min(1.0, _COLD / heat) ** done, work=portion))
     violation, cost = record.best[[VIOLATION, COST]].tolist()
     return Found(violation, cost, record.design, int(record.counts[DESIGNS]), trail)
+
+
+def _watch_tightest(landscape: Landscape, memory: Memory, at: Position, unit: float) -> None:
+    roots = len(landscape.limits.branch_costs)
+    tightest = np.argsort(-(at.excess / landscape.scale)[roots:], kind="stable")
+    memory.watched[roots:] = roots + np.sort(tightest[: len(memory.watched) - roots])
+    memory.learnt[:] = FORGOTTEN
+    at.least_weight[:] = _LEAST_UNWATCHED * unit / landscape.scale
+    at.least_weight[memory.watched] *= _LEAST_WEIGHT / _LEAST_UNWATCHED
 
 
 def _moves(landscape: Landscape, free: Design, rng: np.random.Generator) -> Moves:
