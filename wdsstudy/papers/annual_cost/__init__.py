@@ -8,5 +8,30 @@ from wdsstudy.papers.annual_cost._examples import (
     village,
     with_costs,
 )
+from wdsstudy.papers.annual_cost._items import (
+    build_or_own,
+    energy_prices,
+    figura_1,
+    fixed_charges,
+    items,
+    minimum_velocities,
+)
+from wdsstudy.papers.annual_cost._studies import frontier, rising_main, with_liquid
 
-__all__ = ["LIQUIDS", "cheapest_to_build", "hill_town", "pipe_prices", "village", "with_costs"]
+__all__ = [
+    "LIQUIDS",
+    "build_or_own",
+    "cheapest_to_build",
+    "energy_prices",
+    "figura_1",
+    "fixed_charges",
+    "frontier",
+    "hill_town",
+    "items",
+    "minimum_velocities",
+    "pipe_prices",
+    "rising_main",
+    "village",
+    "with_costs",
+    "with_liquid",
+]

@@ -7,6 +7,7 @@ from typing import Any
 
 from wdsstudy._files import shipped
 from wdsstudy.costs import AnnualCost, erosion_velocity
+from wdsstudy.errors import InputError
 from wdsstudy.network import (
     Catalogue,
     HeadLoss,
@@ -101,8 +102,13 @@ def cheapest_to_build(problem: SizingProblem) -> SizingProblem:
 
 def with_costs(problem: SizingProblem, **changes: Any) -> SizingProblem:
     """The same problem with other settings of its `AnnualCost`."""
-    objective: Any = problem.objective
-    return replace(problem, objective=replace(objective, **changes))
+    return replace(problem, objective=replace(costs_of(problem), **changes))
+
+
+def costs_of(problem: SizingProblem) -> AnnualCost:
+    if not isinstance(problem.objective, AnnualCost):
+        raise InputError(f"{problem!r} needs an annual objective, such as AnnualCost(energy_price=0.12).")
+    return problem.objective
 
 
 def _problem(
