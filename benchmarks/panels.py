@@ -2,8 +2,9 @@
 
 python benchmarks/panels.py [PART OF A NOTEBOOK'S NAME ...]
 
-The time is taken inside the page, from the key press that moves the panel's first slider to the frame after its
-last figure is drawn. Moves go one step from the default and back, so a panel's own cache may serve the later ones.
+The time is taken inside the page, from the key press that moves the panel's first slider to the frame after
+its last figure is drawn. Moves go one step from the default and back, so a panel's own cache may serve the
+later ones.
 """
 
 import statistics
@@ -20,9 +21,7 @@ MOVES = 5
 
 def main():
     chosen = [path for path in NOTEBOOKS if any(part in path.name for part in sys.argv[1:] or [""])]
-    print(
-        f"| Lesson | Panel's first control | First move (ms) | Median of {MOVES} (ms) | Both under {TARGET_MS} ms |"
-    )
+    print(f"| Lesson | Control | First move (ms) | Median of {MOVES} (ms) | Both under {TARGET_MS} ms |")
     print("|---|---|---:|---:|---|")
     with open_lab() as lab:
         for path in chosen:

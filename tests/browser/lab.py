@@ -40,7 +40,8 @@ _RUN_ALL = """() => {
     jupyterapp.commands.execute("notebook:run-all-cells").finally(() => (window.ranAll = true));
 }"""
 _ALL_DRAWN = """() => window.ranAll
-    && ![...document.querySelectorAll(".jp-OutputArea-output")].some(o => o.textContent === "Loading widget...")
+    && ![...document.querySelectorAll(".jp-OutputArea-output")].some(
+        output => output.textContent === "Loading widget...")
     && [...document.querySelectorAll(".wds-panel")].every(
         panel => panel.querySelector(".wds-plot, .wds-error") || !panel.offsetWidth)
     && [...document.querySelectorAll(".wds-plot")].every(plot => plot.dataset.drawn || !plot.offsetWidth)"""

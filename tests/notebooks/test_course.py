@@ -25,7 +25,7 @@ def role(cell):
 
 
 def with_answers(cells):
-    """The cells with each worked answer made into code and checked, and the verdict that each check must give."""
+    """The cells with each worked answer run and checked, and the verdict that each check must give."""
     result, verdicts = [], []
     for cell in cells:
         result.append(cell)

@@ -18,6 +18,7 @@ def items():
     return {item.name: item for item in paper.items(quick=True)}
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_every_item_has_its_label_and_draws(items):
     assert {name: item.label for name, item in items.items()} == {
         "Cuadro 1": "differs",
@@ -42,7 +43,7 @@ def test_every_item_has_its_label_and_draws(items):
 def test_all_of_cuadro_2_is_reproduced_with_its_finding():
     item = paper.cuadro_2()
     assert item.label == "reproduced" and item.ours.endswith("of 320")
-    cool = item.table.query("initial_temperature < 20_000").groupby("model")["ours_percent"].mean()
+    cool = item.table.query("c0 < 20_000").groupby("model")["ours_%"].mean()
     assert cool["penalised"] > cool["constrained"]
 
 

@@ -27,12 +27,16 @@ def test_a_free_violation_is_still_not_drawn_as_feasible():
     assert ((plots.landscape(two_pipe(), 0)[2] == 0) == (plots.landscape(two_pipe(), 10)[2] == 0)).all()
 
 
-def test_the_walk_marks_each_point_once_from_hot_to_cold(run):
+def test_the_walk_marks_each_change_from_hot_to_cold(run):
     assert list(dict.fromkeys(plots.phases(run))) == ["High", "Middle", "Low"]
     marks = [trace for trace in plots.walk(run, until=300).data if trace.mode == "markers"]
-    assert sorted(np.concatenate([trace.x for trace in marks])) == list(range(301))
-    hollow = sum(len(trace.x) for trace in marks if trace.marker.symbol.endswith("open"))
-    assert hollow == (~run.details["trace"]["feasible"][:301]).sum() > 0
+    points = run.details["trace"].set_index("move")[:301]
+    changes = points.index[points["cost"].diff() != 0]
+    assert set(changes) <= {move for trace in marks for move in trace.x} <= set(points.index)
+    assert not points["feasible"].all()
+    for trace in marks:
+        assert list(trace.y) == list(points["cost"][trace.x])
+        assert (points["feasible"][trace.x] != trace.marker.symbol.endswith("open")).all()
 
 
 def test_the_plan_keeps_each_design_in_its_cell(run):

@@ -67,11 +67,19 @@ def test_ids_stay_text():
     assert all(escaped in text for escaped in ("&lt;a&gt;", "&lt;b&gt;", "&lt;i&gt;", "&amp;amp"))
 
 
-def test_a_large_network_needs_few_traces():
+def test_a_large_map_has_few_traces_and_marks_and_still_shows_its_worst_junction():
     network = wds.network.random_network(3000, 100, seed=1)
-    figure = network_map(network, link_values=network.lengths)
-    assert len(figure.data) < 60 and {trace.type for trace in figure.data} == {"scattergl"}
+    values = np.ones(len(network.junctions))
+    values[1234] = 0
+    figure = network_map(network, node_values=values)
+    assert len(figure.data) < 60 and {trace.type for trace in figure.data} == {"scatter"}
+    assert (
+        sum(trace.marker.maxdisplayed or len(trace.x) for trace in figure.data if trace.mode != "lines")
+        < 1100
+    )
     assert sum(len(trace.x) for trace in lines(figure)) == 3 * len(network.links)
+    darkest = [trace for trace in lines(figure) if trace.line.color == "rgb(68, 1, 84)"]
+    assert sum(len(trace.x) for trace in darkest) == 3 * (network.ends == 1234).sum()
 
 
 @pytest.mark.parametrize(

@@ -75,8 +75,9 @@ def test_impossible_limits_are_explained(problem):
 
 def test_the_walk_plays_from_its_start_and_ends_infeasible_when_that_is_cheap():
     panel = annealing.walk_panel(two_pipe(), penalty=10, **TWO_PIPE_WALK)
+    panel.set(penalty=1000)
     assert repeated(panel, problem=two_pipe()).details["final_feasible"]
-    panel.set(penalty=1, percent=0)
+    panel.set(penalty=1, chains=0)
     assert [round(plan.data[-1].x[0]) for plan in panel.view.figures[:2]] == [15, 15]
     assert not repeated(panel, problem=two_pipe()).details["final_feasible"]
 
@@ -122,4 +123,5 @@ def test_the_check_valve_opens_as_the_demand_grows():
     opening = 1000 * (20 / 2500) ** 0.5
     assert [supply > 0.1 for supply in tower.y] == [demand > opening for demand in tower.x]
     panel.set(percent=80)
-    assert repeated(panel, network=network).loc["pump", "flow_lps"] == pytest.approx(0, abs=0.01)
+    flow, loss = repeated(panel, network=network).loc["pump", ["flow_lps", "head_loss_m"]]
+    assert -loss == pytest.approx(60 * 0.8**2 - 2500 * (flow / 1000) ** 2, abs=0.01)

@@ -1,4 +1,4 @@
-"""Run every method once on a tiny case, so that its kernels are compiled and cached before a lesson needs them."""
+"""Run every method once on a tiny case, so that its kernels are compiled before a lesson needs them."""
 
 from wdsstudy import cases, sectors, sizing
 from wdsstudy.hydraulics import head_loss, solve

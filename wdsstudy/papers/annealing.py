@@ -35,7 +35,7 @@ _LEVEL = 0.05
 
 
 def two_pipe() -> SizingProblem:
-    """A reservoir and two junctions in a row, with Ilustración 4's catalogue. The hydraulic data are invented."""
+    """A reservoir and two junctions in a row, with Ilustración 4's catalogue and invented hydraulics."""
     sizes = published("annealing/ilustracion-4")
     length = 1000.0
     catalogue = Catalogue(sizes["diameter_in"] * INCH, sizes["cost"] / length)
@@ -66,8 +66,9 @@ def cuadro_1(*, quick: bool = False) -> Item:
         "differs" if len(wrong) else "reproduced",
         "δ = " + ", ".join(f"{delta:g}" for delta in table["delta"]),
         "δ = " + ", ".join(f"{delta:.4g}" for delta in measured["delta"]),
-        f"Rows not within 1% of ours: {', '.join(wrong) or 'none'}. Manning's law has n² and d^(16/3); the n and "
-        "d^5.999 in our copy of the paper are misprints. Our δ are EPANET's, which were rounded in feet.",
+        f"Rows not within 1% of ours: {', '.join(wrong) or 'none'}. Manning's law has n² and d^(16/3); the "
+        "n and d^5.999 in our copy of the paper are misprints. Our δ are EPANET's, which were rounded in "
+        "feet.",
         pd.concat({"paper": table, "ours": measured}, names=["source", "law"]).swaplevel().loc[table.index],
     )
 
@@ -98,8 +99,9 @@ def ilustracion_2(*, quick: bool = False) -> Item:
         "A pump's characteristic curve",
         "stand-in",
         "a sketch, with flow as a quadratic in head",
-        f"the quadratic is within {1000 * abs(fitted - flow).max():.0f} L/s of a curve over its working range",
-        "The paper gives no pump. This is the first one of EPANET's example Net3, from 20 to 80% of its top flow.",
+        f"the quadratic is within {1000 * abs(fitted - flow).max():.0f} L/s of the curve",
+        "The paper gives no pump. This is the first one of EPANET's example Net3, from 20 to 80% of its "
+        "top flow.",
         table,
         figures.pump_curve(table),
         show_table=False,
@@ -112,14 +114,15 @@ def ilustracion_4(*, quick: bool = False) -> Item:
     cost, penalty, bands = landscape(problem, TWO_PIPE_PENALTY)
     first, second = np.meshgrid(*(np.divide(sizes.diameters, INCH).round(6) for sizes in problem.catalogues))
     columns = {"pipe_1_in": first, "pipe_2_in": second, "cost": cost, "penalty": penalty}
+    feasible = cost[bands == 0]
     return Item(
         "Ilustración 4",
         "Solution space and feasible region of a two-pipe network",
         "stand-in",
         f"{cost.size} designs, with a feasible region that was drawn freely",
-        f"{(bands == 0).sum()} of {cost.size} are feasible, and the cheapest of them costs {cost[bands == 0].min():g}",
-        "The catalogue is the paper's. The region is computed, for an invented network: two pipes of 1,000 m in a "
-        "row, 50 L/s taken at the end of each, and 15 m of head to spend. Each cell shows its cost.",
+        f"{feasible.size} of {cost.size} are feasible, and the cheapest of them costs {feasible.min():g}",
+        "The catalogue is the paper's. The region is computed, for an invented network: two pipes of 1,000 "
+        "m in a row, 50 L/s taken at the end of each, and 15 m of head to spend. Each cell shows its cost.",
         pd.DataFrame({name: values.ravel() for name, values in columns.items()}),
         figures.solution_space(problem, TWO_PIPE_PENALTY),
         show_table=False,
@@ -144,8 +147,8 @@ def ilustracion_5(*, quick: bool = False) -> Item:
         "stand-in",
         "a sketch in which the penalised walk cuts across infeasible designs",
         f"runs that reach the optimum, of {count}: {reached}",
-        "Real runs (seed 0) on the network of Ilustración 4. A temperature is high while a typical one-size step "
-        "uphill is accepted more than half the time, and low once that falls under 1%.",
+        "Real runs (seed 0) on the network of Ilustración 4. A temperature is high while a typical "
+        "one-size step uphill is accepted more than half the time, and low once that falls under 1%.",
         pd.concat({model: run.details["trace"] for model, run in shown.items()}, names=["model", "point"]),
         figures.walks(shown, TWO_PIPE_PENALTY),
         show_table=False,
@@ -164,8 +167,9 @@ def ilustracion_6(*, quick: bool = False) -> Item:
         "reproduced" if best.cost == cost and (best.design == design).all() else "differs",
         f"{cost:,.0f}",
         f"{best.cost:,.0f}, the cheapest feasible of all {best.details['designs']:,} designs",
-        "The test is the same cost and the same diameters. Our copy lacks the picture, so the network is taken from "
-        "Alperovits and Shamir, and each pipe's five sizes are inferred from the paper's chain length and designs.",
+        "The test is the same cost and the same diameters. Our copy lacks the picture, so the network is "
+        "taken from Alperovits and Shamir, and each pipe's five sizes are inferred from the paper's chain "
+        "length and designs.",
         pd.DataFrame(inches, index=pd.Index(problem.pipe_ids, name="pipe")).round(6),
         figures.design_plan(best),
         show_table=False,
@@ -200,17 +204,17 @@ def cuadro_2(*, quick: bool = False, runs: int | None = None, seed: int = 0) -> 
         costs = np.array([result.cost for result in results])
         hits.append(_hits(results, optimum))
         low, high = stats.binomtest(hits[-1], count).proportion_ci()
+        margin = stats.t.ppf(0.975, count - 1) * stats.sem(costs)
         rows.append(
-            settings
-            | {"paper_percent": row["optimum_percent"], "ours_percent": 100 * hits[-1] / count}
-            | {"low_percent": round(100 * low, 1), "high_percent": round(100 * high, 1)}
-            | {"p_value": round(fisher(hits[-1], their_hits[i]), 4)}
-            | {"paper_mean": row["mean_cost"], "ours_mean": round(costs.mean())}
-            | {"mean_margin": round(stats.t.ppf(0.975, count - 1) * stats.sem(costs))}
-            | {"paper_max": row["max_cost"], "ours_max": round(costs.max())}
+            dict(zip(("c0", "alpha", "model", "lambda"), settings.values(), strict=True))
+            | {"paper_%": row["optimum_percent"], "ours_%": 100 * hits[-1] / count}
+            | {"low_%": round(100 * low, 1), "high_%": round(100 * high, 1)}
+            | {"p": round(fisher(hits[-1], their_hits[i]), 4)}
+            | {"paper_mean": row["mean_cost"], "ours_mean": costs.mean(), "margin": round(margin)}
+            | {"paper_max": row["max_cost"], "ours_max": costs.max()}
         )
-    table = pd.DataFrame(rows)
-    by_row = min(1.0, len(table) * table["p_value"].min())
+    table = pd.DataFrame(rows).astype(dict.fromkeys(("alpha", "paper_mean", "paper_max"), float))
+    by_row = min(1.0, len(table) * table["p"].min())
     overall = fisher(sum(hits), sum(their_hits), len(table))
     means = stats.ttest_rel(table["ours_mean"], table["paper_mean"]).pvalue
     return Item(
@@ -219,10 +223,11 @@ def cuadro_2(*, quick: bool = False, runs: int | None = None, seed: int = 0) -> 
         "reproduced" if min(by_row, overall, means) > _LEVEL / 3 else "differs",
         f"{sum(their_hits)} of {len(table) * _PAPER_RUNS} runs reach {optimum:,.0f}",
         f"{sum(hits)} of {len(table) * count}",
-        f"Three tests share a level of {_LEVEL:.0%}, so each needs p > {_LEVEL / 3:.3f}: Fisher's exact test of each "
-        f"row's successes, with Bonferroni's correction (p = {by_row:.2f}); the same for all rows together "
-        f"(p = {overall:.2f}); and a paired t-test of the mean costs (p = {means:.2f}). Our intervals are 95%: "
-        "Clopper-Pearson's for a share, and ± mean_margin for a mean. A run reports the best feasible design it saw.",
+        f"Three tests share a level of {_LEVEL:.0%}, so each needs p > {_LEVEL / 3:.3f}: Fisher's exact "
+        f"test of each row's successes, with Bonferroni's correction (p = {by_row:.2f}); the same for all "
+        f"rows together (p = {overall:.2f}); and a paired t-test of the mean costs (p = {means:.2f}). Our "
+        "intervals are 95%: Clopper-Pearson's for a share, and ± margin for a mean. A run reports the best "
+        "feasible design it saw.",
         table,
         figures.success_rates(table),
     )
@@ -261,7 +266,8 @@ def cuadro_3_stand_in(*, quick: bool = False) -> Item:
         "stand-in",
         "the penalised model needs no feasible start, and slower cooling lowers the mean cost",
         f"{table['feasible_runs'].sum()} of {table['runs'].sum()} runs find a feasible design",
-        "The paper's move, α = 50,000 and chain length, with c₀ the dearest design's cost. Runs end once frozen.",
+        "The paper's move, α = 50,000 and chain length, with c₀ the dearest design's cost. Runs end once "
+        "frozen.",
         table,
     )
 

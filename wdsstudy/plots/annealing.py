@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from numpy.typing import NDArray
 
 from wdsstudy.errors import InputError
+from wdsstudy.network.units import INCH
 from wdsstudy.plots import style
 from wdsstudy.sizing import SizingProblem, SizingResult
 from wdsstudy.sizing.cooling import cost_steps
@@ -22,7 +23,7 @@ PHASES = {
     "Middle": (style.ORANGE, "circle", "o"),
     "Low": (style.BLUE, "triangle-up", "^"),
 }
-# Their Ilustración 5 has the first three bands and "over 20"; real penalties span far more, so there is a fifth.
+# Their last band is "over 20". Real penalties span far more, so we split it.
 BANDS = {
     "feasible": "#BFE6D9",
     "0–10": "#FFFFFF",
@@ -44,7 +45,7 @@ def phases(result: SizingResult) -> NDArray[np.str_]:
 
 
 def landscape(problem: SizingProblem, penalty: float) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-    """Every design of a two-pipe problem: its cost, penalty and position in `BANDS`, by [second, first] size."""
+    """Each two-pipe design's cost, penalty and position in `BANDS`, by [second, first] size."""
     if len(problem.choices) != 2 or problem.pumps:
         raise InputError(f"Only a problem of two pipes can be drawn whole, not {problem!r}.")
     first, second = np.meshgrid(*map(np.arange, problem.choices))
@@ -68,18 +69,23 @@ def walk(result: SizingResult, *, pinned: SizingResult | None = None, until: int
     if pinned is not None:
         other = _trace(pinned)
         traces.append(_line(other["move"], other["best_cost"], "Pinned: best", style.GREY, dash="dash"))
-    traces += _marks(move, cost, phases(result)[shown], feasible, size=5)
+    # Marks are slow to draw, so a walk that stands still gets only a few.
+    new = (np.diff(cost, prepend=np.nan) != 0) | (np.arange(len(cost)) % (len(whole) // 30 + 1) == 0)
+    traces += _marks(move[new], cost[new], phases(result)[shown][new], feasible[new], size=6)
     traces.append(_line(move, best, "Best feasible", style.BLACK, shape="hv"))
     figure = style.live_figure("Moves made", "Cost Z (currency units)", data=traces, height=320)
+    ends = whole["cost"].min(), whole["cost"].max()
+    if logarithmic := 0 < 8 * ends[0] < ends[1]:  # or the descent would flatten all that follows it
+        figure.layout.yaxis.update(type="log", dtick="D2", minorloglabels="complete")
     if until is not None:  # so that the axes stand still while the walk is played
-        low, high = whole["cost"].min(), whole["cost"].max()
+        low, high = np.log10(ends) if logarithmic else ends
         figure.layout.xaxis.range = (0, whole["move"].iloc[-1])
         figure.layout.yaxis.range = (low - 0.05 * (high - low), high + 0.05 * (high - low))
     return figure
 
 
 def acceptance(result: SizingResult, *, pinned: SizingResult | None = None) -> go.Figure:
-    """Chain by chain: the temperature, the share of moves accepted, and the share spent on feasible designs."""
+    """Chain by chain: the temperature, and the shares of moves accepted and spent on feasible designs."""
     _trace(result)
     chains = result.details["chains"]
     k = chains["chain"]
@@ -98,6 +104,7 @@ def acceptance(result: SizingResult, *, pinned: SizingResult | None = None) -> g
         data=traces,
         height=320,
         yaxis={"range": (-2, 102)},
+        margin={"r": 70},
         yaxis2=right | {"type": "log", "showgrid": False, "dtick": 1},
     )
 
@@ -107,6 +114,7 @@ def outcomes(
 ) -> go.Figure:
     """The share of runs that end at or below each cost. Where it meets `target` is the success rate."""
     traces = [_line([target, target], [0, 100], f"Target {target:,.0f}", style.GREEN, dash="dot")]
+    traces[0] |= {"mode": "lines+markers", "marker": {"size": 1}}  # marks make plotly pad the axis
     for name, group, colour, dash in (
         ("Pinned", pinned, style.GREY, "dash"),
         ("Runs", runs, style.BLUE, None),
@@ -145,22 +153,28 @@ def solution_space(
         "ygap": 1,
     }
     traces: list[dict[str, Any]] = [cells]
+    corner = problem.smallest
     if run is None:
         cells |= {"text": cost, "texttemplate": "%{text:.0f}", "textfont": {"size": 10, "color": style.BLACK}}
     else:
         shown = _trace(run)["move"].to_numpy() <= (math.inf if until is None else until)
-        x, y = scattered(run)[shown].T
+        points, phase = scattered(run)[shown], phases(run)[shown]
+        new = np.append(True, np.diff(points, axis=0).any(axis=1) | (phase[1:] != phase[:-1]))
+        x, y = points[new].T
+        # Leave out the small sizes, where the walk never goes.
+        near = np.argwhere(bands < len(BANDS) - 1)[:, ::-1] - 2
+        corner = np.vstack([near, run.details["trace_designs"]]).min(axis=0).clip(0)
         traces.append(_line(x, y, "", "rgba(34,34,34,0.3)", width=1))
-        traces += _marks(x, y, phases(run)[shown], np.ones(len(x), bool), size=6)
+        traces += _marks(x, y, phase[new], np.ones(len(x), bool), size=6)
         here = {"symbol": "circle-open", "size": 20, "color": style.BLACK, "line": {"width": 2}}
         traces.append({"x": x[-1:], "y": y[-1:], "mode": "markers", "marker": here, "showlegend": False})
     axes = {}
-    for axis, catalogue in zip(("xaxis", "yaxis"), problem.catalogues, strict=True):
-        sizes = [f"{1000 * size:.0f}" for size in catalogue.diameters]
+    for axis, catalogue, first in zip(("xaxis", "yaxis"), problem.catalogues, corner, strict=True):
+        sizes = [f"{size / INCH:.3g}" for size in catalogue.diameters]
         axes[axis] = {"tickvals": list(range(len(sizes))), "ticktext": sizes, "showgrid": False}
-        axes[axis] |= {"range": (-0.5, len(sizes) - 0.5)}
-    x_label, y_label = (f"Diameter of pipe {style.literal(pipe)} (mm)" for pipe in problem.pipe_ids)
-    return style.live_figure(x_label, y_label, data=traces, height=420, **axes)
+        axes[axis] |= {"range": (first - 0.5, len(sizes) - 0.5)}
+    x_label, y_label = (f"Diameter of pipe {style.literal(pipe)} (in)" for pipe in problem.pipe_ids)
+    return style.live_figure(x_label, y_label, data=traces, height=380, **axes)
 
 
 def scattered(result: SizingResult) -> NDArray[np.float64]:
@@ -188,7 +202,7 @@ def _marks(x: Any, y: Any, phase: Any, feasible: Any, size: int) -> list[dict[st
             "y": y[chosen],
             "mode": "markers",
             "marker": {"color": colour, "symbol": symbol + ("" if filled else "-open"), "size": size},
-            "name": f"{name} c" + ("" if filled else ", infeasible"),
+            "name": f"{name} c",
             "showlegend": filled or not (feasible & (phase == name)).any(),
             "legendgroup": name,
         }

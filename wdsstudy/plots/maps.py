@@ -20,9 +20,10 @@ if TYPE_CHECKING:
 # {id: value}, or a sequence in the order of the network, which may stop after the junctions or pipes.
 Values = Mapping[str, Any] | Sequence[Any] | NDArray[Any]
 Trace = dict[str, Any]
+Range = tuple[float, float]
 
 _LABELLED = 40  # links; a larger map has labels only on request
-_WEBGL = 2_000  # links; a smaller map draws in any browser
+_MARKS = 1_000  # the most nodes drawn at once: more make panning slow, and zooming in brings up the rest
 _SHADES, _WIDTHS = 8, 6  # a trace has one colour and one width, so links are grouped into classes
 _CATEGORY_COLOURS = (*style.PALETTE[:7], *qualitative.Safe[:10])
 
@@ -32,7 +33,7 @@ def network_map(
     *,
     node_values: Values | None = None,
     node_title: str = "",
-    node_range: tuple[float, float] | None = None,
+    node_range: Range | None = None,
     link_values: Values | None = None,
     link_title: str = "",
     colours: Mapping[str, str] | None = None,
@@ -50,6 +51,7 @@ def network_map(
     Numbers in `node_values` or `link_values` get a colour bar, and strings a legend (`colours` may give each
     string its colour). By default a solved network's junctions show pressure, line widths (pixels) follow
     diameter, closed links are dashed, and a small map is labelled; `node_labels={}` clears the labels.
+    A large map marks only some of the junctions in view, so its links take the colours of their ends.
     """
     solution = getattr(subject, "solution", subject)
     network = getattr(solution, "network", solution)
@@ -63,26 +65,31 @@ def network_map(
     palette = {name: _CATEGORY_COLOURS[i % len(_CATEGORY_COLOURS)] for i, name in enumerate(names)}
     palette.update(colours or {})
 
+    shown, limits = links, None
+    if link_values is None and len(network.junctions) > _MARKS:
+        shown, limits = plan.from_ends(nodes, node_range)
     traces = [
         *plan.highlights(highlight_nodes, highlight_links),
-        *plan.lines(links, plan.per_link(link_widths), dashed_links, palette),
+        *plan.lines(shown, limits, plan.per_link(link_widths), dashed_links, palette),
         plan.midpoints(links, link_title, link_labels),
         *plan.markers(nodes, node_title, node_range, node_labels, palette),
     ]
     in_legend = set()
     for trace in traces:
-        trace["type"] = "scattergl" if len(network.links) > _WEBGL else "scatter"
+        if len(trace["x"]) > _MARKS and "marker" in trace:
+            trace["marker"].setdefault("maxdisplayed", _MARKS)
         trace["showlegend"] = "name" in trace and trace["name"] not in in_legend
         trace["legendgroup"] = trace.get("name")
         in_legend.add(trace.get("name"))
+    east = plan.xy[:, 0].max() + 0.15 * np.ptp(plan.xy[:, 0])  # room for the last labels
     return style.live_figure(
         title=title,
         height=height,
         data=traces,
-        xaxis={"visible": False},
+        xaxis={"visible": False, "autorangeoptions": {"include": east if plan.small else None}},
         yaxis={"visible": False, "scaleanchor": "x"},
         legend={"y": 0, "yanchor": "top"},
-        margin={"t": 35 if title else 10},
+        margin={"t": 35 if title else 10, "l": 10, "b": 35},
     )
 
 
@@ -102,6 +109,13 @@ class _Plan:
     def per_link(self, values: Values | None) -> list[Any]:
         return _in_order(values, self.network.link_index, "link")
 
+    def from_ends(self, values: list[Any], limits: Range | None) -> tuple[list[Any], Range | None]:
+        """For each link, the lower of the numbers at its ends, or the category that they share."""
+        if (numbers := _numbers(values[: len(self.network.junctions)])) is None:
+            return [values[a] if values[a] == values[b] else None for a, b in self.network.ends], None
+        at_ends = np.append(numbers, np.full(len(self.network.sources), np.nan))[self.network.ends.T]
+        return list(np.fmin(*at_ends)), limits or (np.nanmin(numbers), np.nanmax(numbers))
+
     def highlights(self, nodes: Collection[str], links: Collection[str]) -> Iterator[Trace]:
         if chosen := _filled(self.per_link(dict.fromkeys(links, True))):
             yield self._segments(chosen, {"color": "rgba(230,159,0,0.55)", "width": self.size + 3})
@@ -110,7 +124,12 @@ class _Plan:
             yield {**_points(self.xy[chosen]), "marker": ring, "hoverinfo": "skip"}
 
     def lines(
-        self, values: list[Any], widths: list[Any], dashed: Collection[str], palette: Mapping[str, str]
+        self,
+        values: list[Any],
+        limits: Range | None,
+        widths: list[Any],
+        dashed: Collection[str],
+        palette: Mapping[str, str],
     ) -> Iterator[Trace]:
         links = self.network.links
         diameters = np.append(self.diameters, np.full(len(links) - len(self.diameters), np.nan))
@@ -118,7 +137,7 @@ class _Plan:
         by_diameter = 1 + np.round(share * (_WIDTHS - 1)) * self.size / 14
         broken = self.per_link(dict.fromkeys(dashed, True))
         groups: dict[tuple[str | None, str, float, bool], list[int]] = {}
-        for i, (link, value, shade) in enumerate(zip(links, values, _shades(values), strict=True)):
+        for i, (link, value, shade) in enumerate(zip(links, values, _shades(values, limits), strict=True)):
             name = value if isinstance(value, str) else None
             width = by_diameter[i] if widths[i] is None else round(2 * widths[i]) / 2
             dash = bool(broken[i] or link.status == "closed" or diameters[i] == 0)
@@ -145,13 +164,15 @@ class _Plan:
             marker["colorbar"] |= {"x": 0, "xanchor": "right"}
         hover = [self._link_text(i) + _own_line(title, value) for i, value in enumerate(values)]
         trace = _points((start + end) / 2, hover, self.per_link(labels))
+        if not self.small and "text" not in trace:
+            marker["maxdisplayed"] = 1  # they are invisible, and hovering does not need them drawn
         return {**trace, "marker": marker, "textfont": {"color": style.BLUE, "size": 11}}
 
     def markers(
         self,
         values: list[Any],
         title: str,
-        limits: tuple[float, float] | None,
+        limits: Range | None,
         labels: Values | None,
         palette: Mapping[str, str],
     ) -> Iterator[Trace]:
@@ -228,15 +249,16 @@ def _numbers(values: list[Any]) -> NDArray[np.float64] | None:
     return np.where(np.isfinite(numbers), numbers, np.nan) if np.isfinite(numbers).any() else None
 
 
-def _shades(values: list[Any]) -> list[str]:
+def _shades(values: list[Any], limits: Range | None) -> list[str]:
     if (numbers := _numbers(values)) is None:
         return [style.LIGHT_GREY if _filled(values) else style.GREY] * len(values)
-    share = (numbers - np.nanmin(numbers)) / (np.nanmax(numbers) - np.nanmin(numbers) or 1)
+    low, high = limits or (np.nanmin(numbers), np.nanmax(numbers))
+    share = np.clip((numbers - low) / (high - low or 1), 0, 1)
     shades = [*sample_colorscale(style.SCALE, _SHADES), style.LIGHT_GREY]
     return [shades[i] for i in np.nan_to_num(np.round(share * (_SHADES - 1)), nan=-1).astype(int)]
 
 
-def _colour_bar(numbers: NDArray[np.float64], title: str, limits: tuple[float, float] | None) -> Trace:
+def _colour_bar(numbers: NDArray[np.float64], title: str, limits: Range | None) -> Trace:
     bar = {"title": {"text": title, "side": "right"}, "thickness": 12, "len": 0.8, "outlinewidth": 0}
     low, high = limits or (None, None)
     return {"color": numbers, "colorscale": style.SCALE, "colorbar": bar, "cmin": low, "cmax": high}

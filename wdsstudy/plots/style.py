@@ -32,8 +32,11 @@ TEMPLATE = go.layout.Template(
         "title": {"x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 8}, "font": {"size": 14}},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "margin": {"l": 10, "r": 10, "t": 55, "b": 10},
+        # Room for the usual labels: a margin that has to grow makes plotly draw the figure twice.
+        "margin": {"l": 65, "r": 15, "t": 55, "b": 50},
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        # The first of these buttons would upload the figure, and with it a user's network.
+        "modebar": {"remove": ["sendChartToCloud", "select", "lasso"]},
         "hovermode": "closest",
         "xaxis": _AXIS,
         "yaxis": _AXIS,
@@ -45,9 +48,9 @@ def live_figure(
     x: str = "", y: str = "", *, title: str = "", height: int = 360, data: Any = None, **layout: Any
 ) -> go.Figure:
     """A plotly figure with its axes labelled `x` and `y`. `layout` takes plotly's, as in `yaxis_type`."""
-    axes = {"xaxis": {"title": {"text": x}}, "yaxis": {"title": {"text": y}}}
-    figure = go.Figure(data, {"template": TEMPLATE, "title": {"text": title}, "height": height, **axes})
-    return figure.update_layout(**layout) if layout else figure
+    texts = {"xaxis_title_text": x, "yaxis_title_text": y, "title_text": title}
+    given = {key: text for key, text in texts.items() if text}
+    return go.Figure(data, {"template": TEMPLATE, "height": height, **given, **layout})
 
 
 def print_figure(

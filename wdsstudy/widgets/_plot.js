@@ -1,5 +1,7 @@
 // The browser's half of _plot.py.
 
+const CONFIG = { displaylogo: false, showSendToCloud: false };
+
 function loadPlotly(model) {
   globalThis.wdsstudyPlotly ??= model.widget_manager.get_model(model.get("library")).then((library) => {
     const module = { exports: {} };
@@ -27,7 +29,7 @@ async function render({ model, el }) {
         const { data = [], layout = {}, frames } = JSON.parse(shown);
         plot.style.height = `${layout.height ?? 360}px`;
         layout.width = plot.offsetWidth;
-        await Plotly.react(plot, { data, layout, frames, config: { displaylogo: false } });
+        await Plotly.react(plot, { data, layout, frames, config: CONFIG });
         plot.dataset.drawn = Number(plot.dataset.drawn ?? 0) + 1;
       }
     } finally {

@@ -110,16 +110,16 @@ def walk_panel(problem: SizingProblem, *, penalty: float, name: str = "problem",
     def run(model: Any, penalty: float, seed: int) -> SizingResult:
         return anneal(problem, model=model, penalty=penalty, seed=seed, progress=False, **settings)
 
-    moves = int(run("penalised", penalty, 0).details["trace"]["move"].iloc[-1])
+    schedule = run("penalised", penalty, 0).settings
     penalties = [float(f"{penalty * times:.6g}") for times in (0, 0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 100)]
     controls = {
         "penalty": steps("Pressure penalty α (cost per m)", penalties, penalties[5]),
         "seed": slider("Seed", 0, 99, 0),
-        "percent": Player("Share of the walk made (%)", 100, 100, interval_ms=250),
+        "chains": Player("Chains walked", schedule["chains"], schedule["chains"], interval_ms=400),
     }
 
-    def draw(penalty: float, seed: int, percent: int) -> View:
-        until = math.ceil(moves * percent / 100)
+    def draw(penalty: float, seed: int, chains: int) -> View:
+        until = chains * schedule["chain_length"]
         runs = {model: run(model, penalty, seed) for model in ("constrained", "penalised")}
         plans = [plots.solution_space(problem, penalty, run=each, until=until) for each in runs.values()]
         profiles = [plots.walk(each, until=until) for each in runs.values()]

@@ -37,12 +37,14 @@ def loss_panel() -> Panel:
         traces.append({"x": [flow] * 3, "y": losses, "mode": "markers", "showlegend": False})
         traces[-1]["marker"] = {"color": style.PALETTE[:3], "size": 9}
         figure = style.live_figure("Flow Q (L/s)", "Head loss h in 1,000 m (m)", data=traces)
+        figure.layout.yaxis.range = (0, max(10, 1.2 * max(losses)))  # steady, so that the curves move
         velocity = flow / 1000 / (np.pi / 4 * (diameter / 1000) ** 2)
         parts = ", ".join(f"{law.title()} {loss:,.2f} m" for law, loss in zip(laws, losses, strict=True))
         code = (
             f"for law, roughness in {list(laws.items())}:\n"
             f"    pipe = wds.Pipe('1', 'A', 'B', 1000, {diameter / 1000}, roughness)\n"
-            "    line = wds.Network([wds.Junction('B')], [wds.Reservoir('A', 100)], [pipe], head_loss=wds.HeadLoss(law))\n"
+            "    ends = [wds.Junction('B')], [wds.Reservoir('A', 100)]\n"
+            "    line = wds.Network(*ends, [pipe], head_loss=wds.HeadLoss(law))\n"
             f"    print(law, wds.hydraulics.head_loss(line, [{flow / 1000}])[0])"
         )
         return View(figure, f"At {flow} L/s ({velocity:.2f} m/s): {parts}.", code)
@@ -52,7 +54,7 @@ def loss_panel() -> Panel:
         "flow": slider("Flow Q (L/s)", 0, 100, 60),
         "c": slider("Hazen-Williams C", 60, 150, 130, step=5),
         "epsilon": steps("Darcy-Weisbach roughness ε (mm)", (0.0025, 0.01, 0.05, 0.1, 0.25, 1, 3), 0.1),
-        "n": slider("Manning n (s/m^⅓)", 0.008, 0.017, 0.011, step=0.001),
+        "n": slider("Manning n", 0.008, 0.017, 0.011, step=0.001),
     }
     return Panel(draw, controls)
 
@@ -74,6 +76,9 @@ def design_panel(
         sizes = problem.catalogues[position[pipe]].diameters
         options = {f"{1000 * size:,.6g}": k for k, size in enumerate(sizes)}
         controls[pipe] = steps(f"Diameter of pipe {pipe} (mm)", options, int(start[position[pipe]]))
+
+    first = SizingResult(problem, start).solution.pressures
+    shades = (first.min() - 10, first.max() + 5)  # fixed, or a change to every pressure would not show
 
     def draw(**chosen: int) -> View:
         now = start.copy()
@@ -97,6 +102,7 @@ def design_panel(
         )
         plan = network_map(
             result,
+            node_range=shades,
             link_labels={pipe: f"pipe {pipe}" for pipe in chosen},
             highlight_nodes=[junctions[i] for i in np.flatnonzero(low)],
             height=380,
@@ -146,7 +152,8 @@ def supply_panel(network: Network, junction: str, *, name: str = "network") -> P
         pressure = solution.pressures[network.node_index[junction]]
         text = f"Pressure at {junction}: {pressure:.1f} m. No flow in: {listed(still) or 'none'}."
         code = (
-            f"from dataclasses import replace\npumps = [replace(pump, speed={speed}) for pump in {name}.pumps]\n"
+            "from dataclasses import replace\n"
+            f"pumps = [replace(pump, speed={speed}) for pump in {name}.pumps]\n"
             f"wds.solve(replace({name}, pumps=pumps).with_demands({ {junction: demand / 1000} })).links"
         )
         return View([chart, plan], "\n".join([text, *solution.notes]), code)

@@ -23,12 +23,14 @@ _CSS = """<style>
 .wds-controls .widget-inline-hbox { flex-wrap: wrap; height: auto; width: auto; align-content: flex-start; }
 .wds-controls .widget-inline-hbox > .widget-label {
   width: 100%; height: auto; line-height: 1.4; text-align: left; white-space: normal; }
+.wds-controls .widget-dropdown > select { height: var(--jp-widgets-inline-height); }
 .wds-controls .widget-readout { flex: 0 0 auto; max-width: none; }
 .wds-controls .widget-checkbox { align-self: end; }
 .wds-controls .widget-checkbox label { white-space: normal; }
 .wds-controls .widget-vbox { overflow: visible; }
 .wds-panel .widget-html-content { line-height: 1.5; min-width: 0; }
-.wds-panel pre { white-space: pre-wrap; margin: 4px 0; padding: 6px; background: var(--jp-layout-color2); }
+.wds-panel pre {
+  white-space: pre-wrap; word-break: normal; margin: 4px 0; padding: 6px; background: #8882; }
 .wds-panel td, .wds-panel th { padding: 0 10px; text-align: right; }
 .wds-error { border-left: 4px solid #D55E00; padding: 4px 8px; }
 .wds-busy .wds-plot { opacity: 0.4; transition: opacity 0.2s 0.4s; }
