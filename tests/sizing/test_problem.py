@@ -122,6 +122,14 @@ def test_a_pipe_that_is_not_built_is_closed_and_has_no_velocity_limit():
     assert result.feasible and result.diameters_mm["8"] == 0 and result.network.pipes[7].status == "closed"
 
 
+@pytest.mark.parametrize("demand", [0.001, -0.001])
+def test_a_design_that_cuts_a_demand_off_is_never_feasible(demand):
+    network = random_network(1, 0).with_demands({"J1": demand})
+    problem = wds.SizingProblem(network, wds.Catalogue([0, 0.1], [0, 5]), min_pressure=-np.inf)
+    assert problem.evaluate([[0], [1]]).feasible.tolist() == [False, True]
+    assert not problem.result([0]).feasible
+
+
 def test_copies_start_their_own_count():
     problem = wds.cases.two_loop()
     problem.evaluate(problem.largest)

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 Design = NDArray[np.int64]
 
+_ABSURD_PRESSURE = 2000.0  # m
+
 
 @dataclass(frozen=True, repr=False)
 class SizingProblem:
@@ -111,6 +113,10 @@ class SizingProblem:
                 for name in (f"min_{quantity}", f"max_{quantity}")
             )
             limits += window(low, high, [item.id for item in items], floor, quantity, what)
+        if any(catalogue.diameters[0] == 0 for catalogue in self.catalogues):
+            # A demand that an unbuilt pipe cuts off reads an absurd pressure, which some limit must catch.
+            limits[0] = np.where(network.demands > 0, np.maximum(limits[0], -_ABSURD_PRESSURE), limits[0])
+            limits[1] = np.where(network.demands < 0, np.minimum(limits[1], _ABSURD_PRESSURE), limits[1])
         return Scenario(loading.name, network, *limits, duty)  # type: ignore[call-arg, arg-type]
 
     @cached_property
