@@ -70,9 +70,7 @@ def louvain(problem):
 
 
 def l_town():
-    print(
-        "| L-Town, 6,000 m | Sectors | Boundary links | Meters | Feasible | Seconds |\n|---|---|---|---|---|---|"
-    )
+    print("| L-Town, 6,000 m | Sectors | Boundary links | Meters | Feasible | Seconds |\n" + "|---" * 6 + "|")
     print("| Target | 8 | at most 23 | | True | 30 |")
     for seed in range(5):
         plan = wds.sectors.connected(wds.cases.l_town(), seed=seed, progress=False)
@@ -114,9 +112,7 @@ def large_row(name, limit, target):
 
 
 def large():
-    print(
-        "| Network | Nodes | Limit (m) | Sectors (bound) | Metered | Closed | Feasible | Seconds | MB | Target |"
-    )
+    print("| Network | Nodes | Limit (m) | Sectors (bound) | Meters | Closed | Feasible | s | MB | Target |")
     print("|---" * 10 + "|")
     for row in (("ky4", 20_000, ""), ("Net6", 30_000, ""), ("BWSN_Network_2", 30_000, "300 s, 2,000 MB")):
         # A process each, so that the peak memory is that network's own.

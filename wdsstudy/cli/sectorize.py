@@ -55,8 +55,10 @@ def run(args: argparse.Namespace) -> int:
     )
     if result.interrupted:
         common.say("Interrupted: this is the best plan so far.")
+    # The thesis's sectors are seldom connected, but they close nothing, and are wanted for study.
+    wanted = result.feasible or args.method != "connected"
     try:
-        if result.feasible:
+        if wanted:
             common.write_out(args, result)
     finally:  # A file that fails to write must not cost the answer too.
         if args.json:
@@ -65,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
             _print(result)
     if not result.feasible:
         common.say(f"No feasible plan was found. {result.reason}")
-        if args.out:
+        if args.out and not wanted:
             common.say(f"{args.out} was not written.")
     return 0 if result.feasible else 1
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Trace = dict[str, Any]
-_COLOURS = (*style.PALETTE[:7], "#882255", "#999933", "#332288")
+_COLOURS = (*style.PALETTE[:6], "#882255", "#999933", "#332288", style.YELLOW)
 _MOST_LABELLED = 60  # sectors
 _WEBGL = 4_000  # links
 
@@ -51,7 +51,7 @@ def side_by_side(results: Mapping[str, SectorResult], *, height: int = 460) -> g
 
 
 def sector_graph(result: SectorResult, *, title: str = "", height: int = 440) -> go.Figure:
-    """One circle a sector, sized by demand. An arrow is a metered flow, and a dotted line a closed boundary."""
+    """One circle a sector, sized by demand. Arrows are metered flows, and dotted lines are closed."""
     colours, table, devices = _colours(result), result.table, result.devices
     centres = _centres(result)
     closed = devices[devices.device != "meter"]
@@ -72,7 +72,9 @@ def sector_graph(result: SectorResult, *, title: str = "", height: int = 440) ->
                 for a, b, flow, count in flows.itertuples(False)
             ],
             arrows | {"size": np.where(flows["sum"] > 1e-3, 12 if labelled else 7, 0), "opacity": 1},
-            [f"{flow:,.3g} L/s" if flow > 1e-3 else "" for flow in flows["sum"]] if labelled else None,
+            [f"{flow:,.{1 + (flow < 1)}f} L/s" if flow > 1e-3 else "" for flow in flows["sum"]]
+            if labelled
+            else None,
         )
         | {"textposition": "top right", "textfont": {"size": 10}}
     )
@@ -99,7 +101,7 @@ def sector_graph(result: SectorResult, *, title: str = "", height: int = 440) ->
 def sizes(sectors: "pd.DataFrame", *, x: str, x_title: str, measure: str = "connections") -> go.Figure:
     """Each sector's size against a limit, beside the published ranges.
 
-    `sectors` is several `result.table`s with the limit in column `x`. `measure` is "connections" or "length_m".
+    `sectors` is `result.table`s with the limit in column `x`. `measure` is "connections" or "length_m".
     """
     import pandas as pd
 
@@ -119,7 +121,9 @@ def sizes(sectors: "pd.DataFrame", *, x: str, x_title: str, measure: str = "conn
     for guide, colour in zip(guides[guides.measure == measure].itertuples(), style.PALETTE[1:], strict=False):
         span = {"x": [guide.source.replace(" (", "<br>(")] * 2, "y": [guide.low, guide.high], "xaxis": "x2"}
         look = {"line": {"color": colour, "width": 10}, "marker": {"symbol": "square", "size": 10}}
-        traces.append({**span, **look, "mode": "lines+markers", "showlegend": False})
+        traces.append(
+            {**span, **look, "mode": "lines" if guide.low < guide.high else "markers", "showlegend": False}
+        )
     return style.live_figure(
         x_title,
         y_titles[measure],
@@ -237,5 +241,5 @@ def _plan(traces: list[_Trace], title: str, height: int) -> go.Figure:
         xaxis={"visible": False},
         yaxis={"visible": False, "scaleanchor": "x"},
         legend={"y": 0, "yanchor": "top"},
-        margin={"t": 35 if title else 10},
+        margin={"t": 35 if title else 10, "l": 10, "r": 10},
     )

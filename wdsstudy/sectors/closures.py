@@ -38,9 +38,10 @@ class Closures:
         self._excesses: dict[Closed, float] = {}
         self._days: dict[Closed, bool] = {frozenset(): True}
         # Budgets count solves, not seconds, so that a seed gives the same plan on any machine.
-        spare = 2 * len(self.links) + min(3000, 6_000_000 // layout.size)
-        self._last_solve = trials.solver.solves + 2 * len(self.links) + 1 + effort * spare
-        self._last_day = trials.days + 1 + effort * np.clip(30_000 // layout.size, 35, 300)
+        spare_solves = min(3000, 4_000_000 // layout.size)
+        spare_days = np.clip(30_000 // layout.size, min(35, 200_000 // layout.size), 300)
+        self._last_solve = trials.solver.solves + 2 * len(self.links) + 1 + effort * spare_solves
+        self._last_day = trials.days + 1 + effort * spare_days
 
     def search(self) -> None:
         """Close greedily, mend that for the day, then improve it until no plan can be cheaper."""

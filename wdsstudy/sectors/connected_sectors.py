@@ -146,9 +146,9 @@ class _Search:
         reason = self.fault or plan.reason
         if best is not None and _score(best)[0] and reason:
             reason += (
-                f" {len(self.attempts)} divisions were tried: in the best, every other choice of closures that "
-                "was tried cut off a supply, lost pressure, or needed a link that must stay open. Allow more "
-                "inlets, lower the minimum pressure, or raise the trunk diameter."
+                f" {len(self.attempts)} divisions were tried. Closing more inlets cut off a supply, lost "
+                "pressure, or needed a link that must stay open. Allow more inlets, "
+                "lower the minimum pressure, or raise the trunk diameter."
             )
         return replace(plan, reason=reason, details=self._details(best, plan is first))
 

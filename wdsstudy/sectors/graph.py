@@ -9,7 +9,7 @@ from wdsstudy.sectors.layout import FULL, Floats, Ints
 
 
 class Graph(NamedTuple):
-    """Node u's arcs are `first[u]:first[u + 1]`. Each link is two arcs, and parallel links add their weights."""
+    """Node u's arcs are `first[u]:first[u + 1]`. A link is two arcs; parallel links add their weights."""
 
     first: Ints
     heads: Ints

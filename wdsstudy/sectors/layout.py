@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from wdsstudy.errors import InputError
-from wdsstudy.network import Pipe, Pump
+from wdsstudy.errors import ConvergenceError, InputError
+from wdsstudy.hydraulics import Solution, solve
+from wdsstudy.network import Network, Pipe, Pump
 from wdsstudy.network.checks import require_supplied
 from wdsstudy.sectors.problem import Price, SectorProblem
 
@@ -30,6 +31,13 @@ def pieces(count: int, ends: Ints) -> Ints:
     """For each of `count` nodes, the number of the connected piece that these links leave it in."""
     graph = csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(count, count))
     return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def solved(network: Network) -> Solution | None:
+    try:
+        return solve(network)
+    except (InputError, ConvergenceError):
+        return None
 
 
 class Layout:
@@ -114,11 +122,15 @@ class Layout:
 
     @cached_property
     def roots(self) -> Ints:
-        """Where water comes from: reservoirs, and tanks that none of them fills. Other tanks only store it."""
+        """Where water comes from: reservoirs, and tanks that none of them fills."""
         first, tanks = len(self.network.junctions), self.size - len(self.network.tanks)
         reservoirs = np.arange(first, tanks)
         filled = self._reached(reservoirs, ~self.shut)
         return np.append(reservoirs, tanks + np.flatnonzero(~filled[tanks:]))
+
+    @cached_property
+    def before(self) -> Solution | None:
+        return solved(self.network)
 
     @cached_property
     def unsupplied(self) -> str:
@@ -130,10 +142,11 @@ class Layout:
         return ""
 
     def cut_off(self, closed: Iterable[int]) -> Mask:
-        """The nodes that would lose their way to a source: now, or in the long run, when tanks need filling."""
+        """The nodes that would lose their way to a source: now, or later, when tanks need filling."""
         kept = np.ones(len(self.ends), bool)
         kept[list(closed)] = False
-        return (self._supplied_before & ~self._supplied(kept)).any(axis=0)
+        now, later = self._supplied_before & ~self._supplied(kept)
+        return now | later
 
     @property
     def fed(self) -> Mask:

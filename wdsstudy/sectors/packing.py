@@ -1,8 +1,8 @@
 """The fewest sectors: cut a spanning tree, draw another that keeps those sectors whole, and cut again.
 
 On a tree with one limit, working from the leaves and cutting off the heaviest branches first gives the fewest
-parts (Kundu and Misra, "A linear tree partitioning algorithm", 1977). So a tree that holds the present sectors
-never gives more, and each pass fills the outer sectors and pushes the spare room towards the root.
+parts. So a tree that holds the present sectors never gives more, and each pass fills the outer sectors and
+pushes the spare room towards the root.
 """
 
 import numpy as np
@@ -60,7 +60,7 @@ def _span(
 
 @kernel
 def _cut_tree(first: Ints, heads: Ints, loads: Floats, order: Ints, parents: Ints, labels: Ints) -> None:
-    """From the leaves up, each node takes in its lightest branches while they fit. The rest become sectors."""
+    """From the leaves up, a node takes in its lightest branches while they fit. The rest become sectors."""
     count = 0
     for position in range(len(order) - 1, -1, -1):
         node = order[position]

@@ -47,7 +47,7 @@ class Partition:
 
     def reduce_cut(self, effort: float) -> Iterator[float]:
         """Redraw a few neighbouring sectors at a time, until that has long brought nothing."""
-        patience = int(effort * min(20 * self.count, self.graph.size + 20, 1500))
+        patience = int(effort * min(20 * self.count, self.graph.size + 20, 1000))
         step, last = 0, patience
         while step < min(last, 4 * patience) and self.count > 1:
             step += 1

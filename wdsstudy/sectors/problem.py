@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
@@ -76,6 +76,9 @@ class SectorProblem:
         for name in ("connections", "meter_price", "valve_price"):
             self._check_amounts(name)
         self._check_connections()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def _check_amounts(self, name: str) -> None:
         given = getattr(self, name)

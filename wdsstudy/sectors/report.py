@@ -20,7 +20,7 @@ def summary(result: "SectorResult") -> list[str]:
     seed = "" if result.seed is None else f", seed {result.seed}"
     lines = [
         f"{_counted(result.count, 'sector')} with {_counted(len(result.boundary), 'boundary link')}: "
-        f"{len(result.metered):,} metered and {len(result.closed):,} closed, at a cost of {result.cost:,.10g}.",
+        f"{len(result.metered):,} metered and {len(result.closed):,} closed, costing {result.cost:,.10g}.",
         f"Method {result.method}{seed}, {result.seconds:.2f} s"
         + (", interrupted." if result.interrupted else "."),
     ]
@@ -30,7 +30,7 @@ def summary(result: "SectorResult") -> list[str]:
     if result.before is not None and result.solution is not None and served.any():
         before, after = result.resilience
         lines.append(
-            f"Lowest pressure at a junction with demand: {result.before.pressures[served].min():.2f} m before, "
+            f"Lowest pressure with demand: {result.before.pressures[served].min():.2f} m before, "
             f"{result.solution.pressures[served].min():.2f} m after. "
             f"Todini's resilience: {before:.3f} before, {after:.3f} after."
         )

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from wdsstudy import hydraulics
 from wdsstudy._files import PathLike
-from wdsstudy.errors import ConvergenceError, InputError
+from wdsstudy.errors import InputError
 from wdsstudy.network import Network
 from wdsstudy.sectors import report
+from wdsstudy.sectors.layout import solved
 from wdsstudy.sectors.problem import SectorProblem
 
 if TYPE_CHECKING:
@@ -75,15 +76,15 @@ class SectorResult:
         """The network with the plan's links closed."""
         return self.problem.network.with_closed(self.closed)
 
-    @cached_property
+    @property
     def before(self) -> "Solution | None":
         """The hydraulics without the plan; None if the network can't be solved."""
-        return _solved(self.problem.network)
+        return self.problem._layout.before
 
     @cached_property
     def solution(self) -> "Solution | None":
         """The hydraulics with the plan; None if the network can't be solved."""
-        return _solved(self.network) if self.closed else self.before
+        return solved(self.network) if self.closed else self.before
 
     @property
     def resilience(self) -> tuple[float, float]:
@@ -115,10 +116,13 @@ class SectorResult:
         summary = report.summary_table(self)
         return {"nodes": self.nodes, "sectors": self.table, "devices": self.devices, "summary": summary}
 
-    def to_inp(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the network with the closures, and each node's sector as its tag: S1, S2 and so on."""
+    def to_inp(self, path: PathLike, *, overwrite: bool = False, snapshot: bool = False) -> None:
+        """Write the network with the closures, and each node's sector as its tag: S1, S2 and so on.
+
+        `snapshot` writes a steady file of the design hour alone.
+        """
         tags = {node: f"S{label}" for node, label in self.sectors.items()}
-        self.network.to_inp(path, overwrite=overwrite, tags=tags)
+        self.network.to_inp(path, overwrite=overwrite, tags=tags, snapshot=snapshot)
 
     def to_csv(self, path: PathLike, *, overwrite: bool = False) -> list[Path]:
         """Write the nodes to `path`, and each other table beside it. Returns the files written."""
@@ -143,10 +147,3 @@ class SectorResult:
         text = "<br>".join([f"<b>{first}</b>", *rest])
         table = self.table.to_html(max_rows=24, na_rep="", float_format="{:,.1f}".format, border=0)
         return f"<p>{text}</p>{table if self.sectors else ''}"
-
-
-def _solved(network: Network) -> "Solution | None":
-    try:
-        return hydraulics.solve(network)
-    except (InputError, ConvergenceError):
-        return None

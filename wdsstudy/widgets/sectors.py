@@ -56,13 +56,9 @@ def panel(subject: Network | SectorProblem, *, name: str = "") -> Panel:
         changed = {key: value for key, value in limits.items() if value != getattr(base, key)}
         settings: dict[str, Any] = {"seed": seed, "effort": effort} | ({} if over_the_day else {"hours": 0})
         result = connected(replace(base, **changed), progress=False, **settings)
-        maker = "dataclasses.replace" if subject is base else "wds.SectorProblem"
-        code = call(
-            "wds.sectors.connected",
-            call(maker, name, **changed) if changed or subject is not base else name,
-            **settings,
-        )
-        code = f"import dataclasses\n{code}" if "dataclasses" in code else code
+        posed = call("replace" if subject is base else "wds.SectorProblem", name, **changed)
+        imports = "from dataclasses import replace\n" if subject is base else ""
+        code = imports + call("wds.sectors.connected", posed, **settings)
         if not result.sectors:
             return View([], result.reason, code)
         text = repr(result) + ("" if over_the_day else "\nChecked at this hour only, not over the day.")
