@@ -9,12 +9,12 @@ import argparse
 from pathlib import Path
 
 import wdsstudy as wds
-from wdsstudy.network import read_catalogue, read_node_limits
+from wdsstudy.network import random_network, read_catalogue, read_node_limits
 
 
 def row(name, target, problem, best_known, seconds):
     bound = wds.sizing.lower_bound(problem, time_limit=seconds, progress=False)
-    history = bound.history
+    history, best_known = bound.history, best_known or round(problem.cost(bound.design))
     close = history.seconds[history.lower_bound >= 0.99 * best_known]
     cells = (
         f"{bound.value:,.0f}",
@@ -38,6 +38,14 @@ def main():
     row("Two-loop", "proven", wds.cases.two_loop(), 419_000, 120)
     row("Hanoi", "gap under 1% in 120 s", wds.cases.hanoi(), 6_081_128, 120)
     row("New York", "valid", wds.cases.new_york(), 38_643_523, 120)
+    sizes = wds.Catalogue.from_mm({d: 0.03 * d**1.5 for d in (80, 100, 150, 200, 300, 400, 600, 900, 1200)})
+    row(
+        "Invented tree, 2,000 pipes",
+        "exact",
+        wds.SizingProblem(random_network(2000, 0, seed=1), sizes, min_pressure=30),
+        None,
+        120,
+    )
     row("Balerma", "valid", wds.cases.balerma(), 1_920_500, args.seconds)
     if args.modena:
         network = wds.read_inp(args.modena / "modena.inp")

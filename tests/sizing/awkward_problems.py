@@ -80,6 +80,31 @@ def awkward_problem(seed, features, loops=2, junctions=4):
     return SizingProblem(network, catalogues, min_pressure=least, **settings)
 
 
+def degenerate_problems():
+    """{name: a problem that is legal, but lacks something that most have}."""
+    base = awkward_problem(0, ["sources"])
+    network, sizes, pumped = base.network, Catalogue.from_mm(PRICES), awkward_problem(0, ["pump"])
+    link = replace(network.pipes[0], id="link", start="R1", end="R2")
+    idle = network.with_demands({junction.id: 0.0 for junction in network.junctions})
+    spur = replace(link, id="spur", end="idle", status="closed")
+    shut_off = replace(
+        network,
+        junctions=[*network.junctions, Junction("idle")],
+        pipes=[*network.pipes, spur],
+        coordinates={},
+    )
+    return {
+        "no demand": SizingProblem(idle, sizes, max_velocity=1),
+        "one size": SizingProblem(network, sizes.between(0.15), min_pressure=10),
+        "free pipes": SizingProblem(network, Catalogue.from_mm({40: 0, 150: 0}), min_pressure=50),
+        "only a pump to choose": replace(pumped, fixed=pumped.pipe_ids),
+        "source to source": SizingProblem(
+            replace(network, pipes=[*network.pipes, link]), sizes, max_velocity=1
+        ),
+        "a junction shut off": SizingProblem(shut_off, sizes, min_pressure=40),
+    }
+
+
 def _with_links(network, features, rng):
     pipes, junctions, settings = list(network.pipes), list(network.junctions), {}
     extra = {"pumps": [], "valves": [], "coordinates": {}}

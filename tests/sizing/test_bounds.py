@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
 
-from tests.sizing.awkward_problems import FEATURES, PRICES, awkward_problem
+from tests.sizing.awkward_problems import FEATURES, PRICES, awkward_problem, degenerate_problems
 from wdsstudy import (
     Catalogue,
     InputError,
@@ -115,12 +115,29 @@ def test_it_proves_the_known_optima_unaided(case, optimum, capfd):
     assert capfd.readouterr().out == ""
 
 
+@pytest.mark.parametrize("name", degenerate_problems())
+def test_degenerate_problems_are_proven_too(name):
+    problem = degenerate_problems()[name]
+    assert bound(problem).value == pytest.approx(exhaustive(problem, progress=False).lower_bound)
+
+
 def test_a_tree_needs_no_branching(capfd):
     problem = awkward_problem(3, ["loadings", "max velocity"], loops=0, junctions=12)
     found = bound(problem)
     assert found.proven and found.nodes == 0 and "integer programme" in found.note
     assert found.value == pytest.approx(tree_ilp(problem, progress=False).cost)
     assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_on_a_plain_tree_dynamic_programming_agrees_with_the_integer_programme(seed):
+    problem = awkward_problem(
+        seed, [("max velocity", "inflow", "min velocity")[seed % 3]], loops=0, junctions=14
+    )
+    problem = replace(problem, min_pressure=10)
+    found, again = bound(problem), bound(replace(problem, max_pressure=5000))
+    assert "dynamic programming" in found.note and "integer programme" in again.note
+    assert found.proven and again.proven and found.value == pytest.approx(again.value)
 
 
 def test_many_loops_get_a_weaker_bound_that_says_so():
@@ -181,24 +198,18 @@ def test_an_impossible_problem_is_proven_so():
 
 
 @pytest.mark.parametrize(
-    ("links", "settings", "reason"),
+    ("changes", "reason"),
     [
-        ({"valves": [Valve("V", "a", "b", 0.1, "PRV", 30)]}, {}, "control valves"),
-        ({"pumps": [Pump("P", "a", "b", ConstantPower(500))]}, {}, "constant-power pump"),
-        ({"valves": [Valve(v, "a", "b", 0.1, "TCV") for v in "VW"]}, {}, "lossless"),
-        (
-            {},
-            {"catalogue": Catalogue.from_mm({0: 0, 100: 30}), "min_pressure": {"b": -np.inf}},
-            "junction b off",
-        ),
+        ({"valves": [Valve("V", "a", "b", 0.1, "PRV", 30)]}, "control valves"),
+        ({"pumps": [Pump("P", "a", "b", ConstantPower(500))]}, "constant-power pump"),
+        ({"valves": [Valve(v, "a", "b", 0.1, "TCV") for v in "VW"]}, "lossless"),
+        ({"junctions": [Junction("a", 0, -0.002), Junction("b", 0, 0.005)]}, "junction a off"),
     ],
 )
-def test_where_it_has_no_bound_it_says_why(links, settings, reason):
-    pipes = [Pipe(a + b, a, b, 500, 0.1, 130) for a, b in ("Ra", "ab")]
-    network = Network([Junction("a"), Junction("b", 0, 0.005)], [Reservoir("R", 50)], pipes, **links)
-    found = bound(
-        SizingProblem(network, **{"catalogue": Catalogue.from_mm(PRICES), "min_pressure": 20} | settings)
-    )
+def test_where_it_has_no_bound_it_says_why(changes, reason):
+    pipes = [Pipe("Ra", "R", "a", 500, 0.1, 130, status="cv"), Pipe("ab", "a", "b", 500, 0.1, 130)]
+    network = Network([Junction("a"), Junction("b", 0, 0.005)], [Reservoir("R", 50)], pipes)
+    found = bound(SizingProblem(replace(network, **changes), Catalogue.from_mm(PRICES), min_pressure=20))
     assert found.value is None and not found.infeasible and not found.proven
     assert found.note.startswith("No bound") and reason in found.note
 

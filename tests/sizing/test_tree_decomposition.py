@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests import referee
-from tests.sizing.awkward_problems import FEATURES, PRICES, awkward_problem
+from tests.sizing.awkward_problems import FEATURES, PRICES, awkward_problem, degenerate_problems
 from wdsstudy import (
     Catalogue,
     InputError,
@@ -21,7 +21,7 @@ from wdsstudy import (
     solve,
 )
 from wdsstudy.network import random_network
-from wdsstudy.sizing import exhaustive, tree_ilp
+from wdsstudy.sizing import exhaustive, tree_decomposition, tree_ilp
 from wdsstudy.sizing.forest import cost_exponent
 from wdsstudy.sizing.tree_adjustment import CRITERIA, criterion_values
 
@@ -108,6 +108,24 @@ def test_with_loops_it_finds_a_feasible_design_of_any_kind_of_problem(seed, feat
     best, result = exhaustive(problem, progress=False), run(problem)
     assert result.feasible == best.feasible
     assert not best.feasible or best.cost - 1e-6 <= result.cost < 1.6 * best.cost
+
+
+def test_a_large_forest_is_sized_to_the_same_optimum_by_either_solver(monkeypatch):
+    network = random_network(70, 6, sources=2, seed=4)
+    problem = SizingProblem(network, Catalogue.from_mm(PRICES | {400: 190}), min_pressure=30, max_velocity=2)
+    by_highs = run(problem).details
+    monkeypatch.setattr(tree_decomposition, "_LARGE_TREE", 10)
+    monkeypatch.delattr(tree_decomposition.TreeProgramme, "solve")
+    assert by_highs["tree_optimal"]
+    assert problem.cost(run(problem).details["tree_design"]) == pytest.approx(
+        problem.cost(by_highs["tree_design"])
+    )
+
+
+@pytest.mark.parametrize("name", degenerate_problems())
+def test_degenerate_problems_are_sized_too(name):
+    problem = degenerate_problems()[name]
+    assert run(problem, exchange="improve").feasible == exhaustive(problem, progress=False).feasible
 
 
 def test_each_source_gets_a_tree():

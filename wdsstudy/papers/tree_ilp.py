@@ -247,8 +247,19 @@ def closing_advice(*, quick: bool = False) -> Item:
     )
 
 
+ITEMS = (
+    figura_2,
+    figura_3,
+    hanoi_design,
+    hanoi_with_50_in,
+    tabla_1,
+    figura_5,
+    tabla_2,
+    tabla_3,
+    closing_advice,
+)
+
+
 def items(*, quick: bool = False) -> Iterator[Item]:
     """Every table and figure of the paper that carries a result."""
-    hanoi = (figura_2, figura_3, hanoi_design, hanoi_with_50_in, tabla_1)
-    for item in (*hanoi, figura_5, tabla_2, tabla_3, closing_advice):
-        yield item(quick=quick)
+    return (item(quick=quick) for item in ITEMS)

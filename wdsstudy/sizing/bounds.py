@@ -13,10 +13,13 @@ from wdsstudy.sizing import highs, report
 from wdsstudy.sizing.branching import TOLERANCE, Search
 from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.flow_ranges import NO_FLOW, UNLIMITED, FlowRanges, Region, may_be_stranded
+from wdsstudy.sizing.forest import forest_without
 from wdsstudy.sizing.link_options import LinkOptions
 from wdsstudy.sizing.problem import Design, SizingProblem
 from wdsstudy.sizing.relaxation import Relaxation
 from wdsstudy.sizing.result import SizingResult
+from wdsstudy.sizing.tree_optimum import suits, tree_optimum
+from wdsstudy.sizing.tree_programme import TreeProgramme
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,12 +65,12 @@ def lower_bound(
 ) -> Bound:
     """A lower bound on the cost of `problem`, valid whenever the search stops, also on an interrupt.
 
-    On a tree the flows are known, and one integer programme gives the optimum. With loops, the ranges of the
-    loop flows and the lists of sizes are split into ever smaller regions, each bounded by a linear programme.
-    That proves the optimum where loops are few, and gives a weaker bound where they are many. A good
-    `incumbent` (a result or a design) prunes the search. `max_nodes` is a repeatable budget of regions.
+    On a tree the flows are known, and dynamic or integer programming gives the optimum. With loops, the
+    ranges of the loop flows and the lists of sizes are split into ever smaller regions, each bounded by a
+    linear programme. That proves the optimum where loops are few, and gives a weaker bound where they are
+    many. A good `incumbent` (a result or a design) prunes the search. `max_nodes` is a repeatable budget.
 
-    There is no bound for a network that only EPANET models, or in which nothing limits a flow.
+    There is no bound for a network that only EPANET models, or in which nothing limits a flow or a head.
     """
     if not isinstance(problem, SizingProblem):
         raise InputError(f"A bound needs a SizingProblem, not {type(problem).__name__}.")
@@ -102,8 +105,8 @@ class _Run:
 
     def __init__(self, problem: SizingProblem, watch: Watch, budget: float) -> None:
         self.problem, self.watch, self.evaluator = problem, watch, Evaluator(problem)
-        self.value = float(problem.option_costs.min(axis=1).sum())
-        self.kind = "The cost of the cheapest option everywhere"
+        self.value = self.cheapest = float(problem.option_costs.min(axis=1).sum())
+        self.kind = ""
         self.refusal = ""
         self.incumbent_cost: float | None = None
         self.nodes, self.budget = 0, budget
@@ -119,7 +122,8 @@ class _Run:
         options = LinkOptions(self.problem)
         if stranded := may_be_stranded(options):
             self.refusal = (
-                f"some designs cut junction {listed(stranded)} off, and no pressure limit forbids it"
+                f"closed or one-way links might cut junction {listed(stranded)} off, "
+                "and no pressure limit forbids it"
             )
             return
         with np.errstate(invalid="ignore"):
@@ -134,8 +138,8 @@ class _Run:
             self.refusal = "nothing limits the flow round a loop of lossless links"
             return
         if (root.high - root.low).max() <= 100 * NO_FLOW:
-            self.kind = "From an integer programme, as the flows do not depend on the sizes"
-            self._solve_tree(ranges, root)
+            if ranges.loops or not self._solve_plain_tree(options):
+                self._solve_tree(ranges, root)
         else:
             loops = f"{ranges.loops:,} loop flow{'s' * (ranges.loops != 1)}"
             self.kind = f"From branch and bound over the ranges of {loops}"
@@ -151,7 +155,18 @@ class _Run:
             search.step(self._go_on)
             self.value, self.nodes = search.bound, self.nodes + 1
 
+    def _solve_plain_tree(self, options: LinkOptions) -> bool:
+        """Returns whether dynamic programming could do it."""
+        if options.closed.any() or not suits(programme := TreeProgramme(forest_without(options, ()))):
+            return False
+        self.kind = "From dynamic programming, as the network has no loops"
+        if (found := tree_optimum(programme, self._go_on)) is not None:
+            self.value = max(self.value, found[0])
+            self.evaluator.evaluate(options.design(found[1]))
+        return found is not None
+
     def _solve_tree(self, ranges: FlowRanges, root: Region) -> None:
+        self.kind = "From an integer programme, as the flows do not depend on the sizes"
         relaxation, solver = Relaxation(ranges), highs.new_solver(mip_rel_gap=0.0, mip_abs_gap=0.0)
         relaxation.load_whole(root, solver)
         try:
@@ -178,6 +193,7 @@ class _Run:
 
     def outcome(self) -> Bound:
         best, watch = self.evaluator.best_cost, self.watch
+        kind = "The cost of the cheapest option everywhere" if self.value == self.cheapest else self.kind
         closed = best is not None and self.value >= best - TOLERANCE * abs(best)
         infeasible = best is None and self.value == math.inf
         value: float | None = self.value
@@ -189,7 +205,7 @@ class _Run:
             note = "This is the proven optimum" + (
                 "." if proven else f", {target - best:,.2f} under the incumbent."
             )
-            note += f" {self.kind.removesuffix(', too many for a tight bound')}."
+            note += f" {kind.removesuffix(', too many for a tight bound')}."
         elif infeasible:
             value, note = None, "The problem is proven infeasible: no design meets all its limits."
         elif self.refusal:
@@ -202,7 +218,7 @@ class _Run:
                 if watch.remaining
                 else "ran out of time"
             )
-            note = f"{self.kind}. The search {cause}, so the optimum may be higher."
+            note = f"{kind}. The search {cause}, so the optimum may be higher."
         if value is not None:
             self._log(last=True)
         return Bound(

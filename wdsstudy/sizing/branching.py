@@ -74,7 +74,7 @@ class Search:
         # Rounding to the nearest option, and upwards, finds good designs on the way.
         rounded = (
             options.best(blend.weight),
-            options.best((blend.weight > _WHOLE) * np.arange(len(options.arc))),
+            options.best((blend.weight > _WHOLE) * np.arange(1.0, len(options.arc) + 1)),
         )
         self.evaluator.evaluate([options.design(each) for each in rounded])
         if bound >= self._cutoff:

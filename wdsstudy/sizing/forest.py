@@ -153,8 +153,8 @@ def grow(options: LinkOptions, among: Collection[int] | None = None) -> Iterator
         benefit = demand[[node for _, node in front]]
         rise = length[arcs] * ((carried[arcs] + np.repeat(benefit, sizes)) ** power - carried[arcs] ** power)
         ratio = benefit / np.add.reduceat(rise, np.cumsum([0, *sizes[:-1]]))
-        pairs = list(front)
-        ranked = [Pair(*pairs[i], float(ratio[i])) for i in np.lexsort((-ratio, waits))]
+        pairs = [Pair(arc, node, value) for (arc, node), value in zip(front, ratio.tolist(), strict=True)]
+        ranked = [pairs[i] for i in np.lexsort((-ratio, waits)).tolist()]
         yield ranked
         arc, node, _ = ranked[0]
         paths[node] = front[arc, node][0]

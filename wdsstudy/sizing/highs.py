@@ -63,6 +63,7 @@ class Programme:
         """Give `solver` the programme, or only these `columns` of it."""
         cost, lower, upper, integer = self.column_table if columns is None else self.column_table[:, columns]
         matrix = self.matrix if columns is None else self.matrix[:, columns]
+        row_lower, row_upper = np.concatenate(self._rows, axis=1)
         solver.passModel(
             len(cost),
             self.row_count,
@@ -73,7 +74,8 @@ class Programme:
             cost,
             lower,
             upper,
-            *np.concatenate(self._rows, axis=1),
+            row_lower,
+            row_upper,
             matrix.indptr.astype(np.int32),
             matrix.indices.astype(np.int32),
             matrix.data,

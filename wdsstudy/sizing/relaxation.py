@@ -19,6 +19,8 @@ from wdsstudy.sizing.flow_ranges import FlowRanges, Region
 from wdsstudy.sizing.link_options import Integers
 from wdsstudy.sizing.sifting import Optimum, sift
 
+_FIRST_TRIED = 8  # with no basis to start from, one in so many of the fine corners
+
 
 class Blend(NamedTuple):
     """The cheapest blend in a region."""
@@ -112,7 +114,7 @@ class Relaxation:
         lp, points = layout.programme, layout.corners
         others = lp.column_count - len(points.curve) + lp.row_count
         names = np.append(others + points.curve * PLACES + points.place, np.arange(others))
-        basic, tried = None, points.outer | (points.place % 8 == 0) | (not self._fine)
+        basic, tried = None, points.outer | (points.place % _FIRST_TRIED == 0) | (not self._fine)
         if basis is not None:
             named = np.zeros(others + len(self.ranges.arc) * PLACES, bool)
             named[basis] = True
@@ -129,7 +131,7 @@ class Relaxation:
         ranges, options, points = self.ranges, self.options, layout.corners
         count = len(points.curve)
         share, circulation = found.values[:count], found.values[layout.circulation] * self._flow_unit
-        curve_share = np.bincount(points.curve, share, len(ranges.arc))
+        curve_share = np.bincount(points.curve, share, len(ranges.arc)).astype(float)
 
         # By duality, an option costs its cheapest corner's reduced cost, beyond what the blend has paid.
         reduced = found.reduced_costs[:count] * self.cost_unit
@@ -145,6 +147,6 @@ class Relaxation:
         blended = np.bincount(ranges.arc[points.curve], share * finite, len(paid))
         price = abs(found.row_prices[layout.loss]) * self.cost_unit
         wrong = np.minimum(abs(true - blended), ranges.most_drop - ranges.least_drop)
-        error = np.bincount(ranges.chain, price * wrong, ranges.chains)
+        error = np.bincount(ranges.chain, price * wrong, ranges.chains).astype(float)
         cost = found.cost * self.cost_unit
         return Blend(cost, curve_share[: len(options.arc)], penalty, circulation, error, basis)

@@ -75,7 +75,7 @@ def sift(
         solver.addCols(
             len(new), cost[new], lower[new], upper[new], part.nnz, part.indptr, part.indices, part.data
         )
-    values, found = np.zeros(count), solver.getBasicVariables()[1]
+    values, found = np.zeros(count), solver.getBasicVariables()[1]  # type: ignore[attr-defined]
     values[columns] = solution.col_value
     found = np.where(found < 0, count - 1 - found, columns[found.clip(0)])
     return Optimum(solver.getObjectiveValue(), values, reduced, prices, found)

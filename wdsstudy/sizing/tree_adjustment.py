@@ -35,7 +35,7 @@ def criterion_values(problem: SizingProblem, design: Design, solution: Solution,
         larger = solution.diameters.copy()
         larger[pipes] = problem.diameters(np.minimum(design + 1, problem.largest))
         loss = loss - abs(head_loss(network, flows, larger)[0][pipes])
-    return loss * {"slope": 1 / network.lengths[pipes], "loss": 1.0, "power": abs(flows[pipes])}[measure]
+    return {"slope": loss / network.lengths[pipes], "loss": loss, "power": loss * abs(flows[pipes])}[measure]
 
 
 def enlarge(
@@ -68,7 +68,7 @@ def _pipe_to_enlarge(
     loading, junction = np.unravel_index(deficits.argmax(), deficits.shape)
     if deficits[loading, junction] <= 0:
         return None
-    solution = solutions[loading]
+    solution = solutions[int(loading)]
     candidates = can_grow & _feeding(solution, int(junction))[pipes]
     values = np.where(candidates, criterion_values(problem, design, solution, criterion), -np.inf)
     return int(values.argmax()) if candidates.any() else None

@@ -20,13 +20,15 @@ from wdsstudy.sizing.problem import Design, SizingProblem
 from wdsstudy.sizing.record import DESIGNS
 from wdsstudy.sizing.result import SizingResult
 from wdsstudy.sizing.tree_adjustment import CRITERIA, Change, descend, enlarge, sweep
+from wdsstudy.sizing.tree_optimum import suits, tree_optimum
 from wdsstudy.sizing.tree_programme import TreeProgramme
 
 Exchanging = Literal["never", "rescue", "improve"]
 
+_LARGE_TREE = 300  # nodes
 _FRONT_KEPT = 10  # pairs of each step's front
 # The shares of a time limit by which the exchanges and the programme must end, to leave time for the rest.
-_EXCHANGES_UNTIL, _PROGRAMME_UNTIL = 0.4, 0.75
+_EXCHANGES_UNTIL, _PROGRAMME_UNTIL = 0.3, 0.6
 _COLUMNS = {
     "growth": ("step", "pipe", "node", "benefit_cost", "chosen"),
     "exchanges": ("put_back", "taken_out", "shortfall_m", "estimated_cost"),
@@ -46,7 +48,8 @@ def tree_ilp(
     """Size a spanning forest exactly, put the loops back, and adjust. Nothing in it is random.
 
     1. Grow a tree from each source by benefit over cost, unless the `left_out` pipes are given.
-    2. Size each tree by integer linear programming.
+    2. Size each tree by integer linear programming, on HiGHS. Over 300 nodes, dynamic programming finds
+       the same optimum much sooner, and is used where the limits allow.
     3. Put the left-out pipes back at their smallest size.
     4. While a pressure is too low, enlarge the pipe that feeds the worst junction and ranks highest by
        `criterion`: "slope", "loss", "power", "slope-change", "loss-change" or "power-change". Other limits
@@ -148,7 +151,15 @@ class _Run:
     def size(self, programme: TreeProgramme) -> Design:
         # As the paper counts them: the table of losses takes one solve for each size.
         self.count("programme", int(self.problem.choices.max()))
-        chosen, optimal = programme.solve(lambda: self.go_on(0.4, _PROGRAMME_UNTIL))
+        found = None
+        if np.bincount(programme.forest.source).max() > _LARGE_TREE and suits(programme):
+            found = tree_optimum(programme, lambda: self.go_on(0.4, _PROGRAMME_UNTIL))
+        used = self.watch.seconds / (self.watch.time_limit or np.inf)
+
+        def go_on(share: float) -> bool:
+            return self.go_on(0.4, used + share * (_PROGRAMME_UNTIL - used))
+
+        chosen, optimal = programme.solve(go_on) if found is None else (found[1], True)
         design = programme.forest.options.design(chosen)
         self.details |= {"tree_design": design, "tree_optimal": optimal}
         return design

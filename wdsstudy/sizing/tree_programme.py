@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import highspy
 import numpy as np
@@ -32,7 +33,7 @@ class TreeProgramme:
         way[forest.arcs] = forest.ways
         carrying = abs(flow) > _NO_FLOW
         cut = np.logical_and.reduceat(options.closed & carrying, options.first, axis=1).any(axis=1)
-        self.loadings = np.flatnonzero(~cut) if not cut.all() else np.arange(len(cut))
+        self.loadings = np.flatnonzero(~cut) if not cut.all() else np.arange(len(flows))
         served = self.loadings
 
         loss = options.losses_at(flows)
@@ -46,9 +47,9 @@ class TreeProgramme:
         self.preferred = np.where(self._any(fast_enough), fast_enough, self.allowed)
 
         # The pipes that lose least, and the pumps that lift most, give the highest heads.
-        self.strongest = options.best(np.where(self.allowed, -self.drop.sum(axis=0), -np.inf))
+        strongest = options.best(np.where(self.allowed, -self.drop.sum(axis=0), -np.inf))
         self.cap = self._valve_settings()
-        self.highest = self.heads(self.strongest)
+        self.highest = self.heads(strongest)
         scenarios = [options.problem.scenarios[i] for i in served]
         limits = np.array([[s.min_supply, s.max_supply] for s in scenarios])
         beyond = np.maximum(limits[:, 0] - supply[served], supply[served] - limits[:, 1]).clip(0)
@@ -83,34 +84,49 @@ class TreeProgramme:
                 head[node] = min(head[forest.parent[node]] - drop[forest.feeder[node]], cap[node])
         return np.array(heads)
 
-    def solve(self, go_on: Callable[[], bool]) -> tuple[Integers, bool]:
-        """Each arc's option, the smallest for those left out, and whether all trees are proven optimal."""
+    def solve(self, go_on: Callable[[float], bool]) -> tuple[Integers, bool]:
+        """Each arc's option, the smallest for those left out, and whether all trees are proven optimal.
+
+        `go_on` gets the share of the forest that will be done when the present tree is.
+        """
         forest, options = self.forest, self.forest.options
-        chosen, optimal = options.first.copy(), True
-        chosen[forest.arcs] = self.strongest[forest.arcs]
+        chosen, optimal, done = options.first.copy(), True, 0
+        # Something to fall back on: where the split-pipe answer mixes sizes, the one that loses least.
+        used = self._split_pipes()[1]
+        chosen[forest.arcs] = options.best(np.where(used, -self.drop.sum(axis=0), -np.inf))[forest.arcs]
         for source in options.sources:
             nodes = [node for node in forest.order if forest.source[node] == source]
+            done += len(nodes)
+            in_time = partial(go_on, done / len(forest.order))
             # Maximum pressures and minimum velocities are given up if the tree alone cannot meet them.
             for every_limit in (True, False) if nodes else ():
                 solver = highs.new_solver(mip_rel_gap=0.0, mip_max_nodes=_MOST_NODES)
                 offered = self._load(solver, nodes, every_limit=every_limit, whole=True)
-                status = highs.run_watched(solver, go_on) if go_on() else highs.Status.kInterrupt
-                if (values := highs.solution_of(solver)) is not None:
-                    taken = offered[values[: len(offered)] > 0.5]
-                    chosen[options.arc[taken]] = taken
+                status = highs.run_watched(solver, in_time) if in_time() else highs.Status.kInterrupt
                 if status not in highs.INFEASIBLE:
                     break
+            if nodes and (values := highs.solution_of(solver)) is not None:
+                taken = offered[values[: len(offered)] > 0.5]
+                arcs = options.arc[taken]
+                if status == highs.Status.kOptimal or self.cost[taken].sum() < self.cost[chosen[arcs]].sum():
+                    chosen[arcs] = taken
             optimal &= not nodes or status == highs.Status.kOptimal
         return chosen, optimal
 
     def estimate(self) -> float:
         """The cost if a pipe could be made of lengths of several sizes: quick, and just under the optimum."""
-        options, solver = self.forest.options, highs.new_solver(presolve="off")
-        self._load(solver, self.forest.order, every_limit=False, whole=False)
+        options = self.forest.options
+        return self._split_pipes()[0] + float(options.cost[options.first[list(self.forest.left_out)]].sum())
+
+    def _split_pipes(self) -> tuple[float, Flags]:
+        """The cost of the forest with each X between 0 and 1, and the options that it uses."""
+        solver, used = highs.new_solver(presolve="off"), np.zeros(len(self.cost), bool)
+        offered = self._load(solver, self.forest.order, every_limit=False, whole=False)
         solver.run()
-        if solver.getModelStatus() != highs.Status.kOptimal:
-            return math.inf
-        return solver.getObjectiveValue() + options.cost[options.first[list(self.forest.left_out)]].sum()
+        if (values := highs.solution_of(solver)) is None:
+            return math.inf, self.allowed
+        used[offered[values[: len(offered)] > 1e-9]] = True
+        return solver.getObjectiveValue(), used
 
     def _load(self, solver: highspy.Highs, nodes: list[int], *, every_limit: bool, whole: bool) -> Integers:
         """Give `solver` the programme for `nodes`. The X come first; returns the option of each."""
