@@ -42,6 +42,7 @@ ITEM_COLOURS = {
     "Pipe": style.BLUE, "Listed fittings": style.PURPLE, "Installation": style.SKY,
     "Fixed charges": style.GREEN, "Pumps": style.ORANGE, "Energy": style.RED,
 }  # fmt: skip
+_TICKS = [round(digit * 10.0**power, 2) for power in range(-2, 6) for digit in (1, 3)]
 _ALLOWED = "rgba(0, 158, 115, 0.15)"
 
 
@@ -142,7 +143,7 @@ def velocity_window(result: SizingResult) -> go.Figure:
         "Flow Q (L/s)",
         "Diameter d (mm)",
         data=traces,
-        xaxis={"type": "log", "range": np.log10(ends), "dtick": "D2"},
+        xaxis={"type": "log", "range": np.log10(ends), "tickvals": _TICKS},
         yaxis={
             "type": "log",
             "range": np.log10([offered[0] / 1.4, offered[-1] * 1.4]),

@@ -4,8 +4,6 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-import pandas as pd
-
 from wdsstudy.costs import AnnualCost, erosion_velocity
 from wdsstudy.errors import InputError
 from wdsstudy.papers import annual_cost as paper
@@ -168,7 +166,7 @@ def price_panel(problem: SizingProblem, *, name: str = "problem") -> Panel:
     def draw(energy_price: float) -> View:
         totals = designs["fixed"] + energy_price * designs["energy_kwh"]
         best = SizingResult(problem, designs["design"][totals.idxmin()])
-        row: pd.Series = optima(problem, designs, [energy_price]).iloc[0]
+        row = optima(problem, designs, [energy_price]).iloc[0]
         text = (
             f"The optimum costs {row['total']:,.0f} a year: {row['fixed']:,.0f} fixed, and the rest for "
             f"{row['energy_kwh'] / 1000:,.0f} MWh."
@@ -250,6 +248,11 @@ def _map(result: SizingResult, title: str = "") -> Any:
         pipe: f"{size:g}" for pipe, size in result.diameters_mm.items() if len(result.diameters_mm) <= 40
     }
     labels |= {pump: model.name for pump, model in result.pump_models.items()}
-    sources = {source.id: source.id for source in result.network.sources}
+    # Pumps stand too close to their nodes for both to be labelled.
+    network = result.network
+    beside = {node for pump in network.pumps for node in (pump.start, pump.end)}
+    named = {
+        node.id: node.id for node in network.junctions if node.id not in beside and len(network.nodes) < 10
+    }
     title = f"{title}: diameters (mm) and pumps" if title else "Diameters (mm) and pumps"
-    return network_map(result, link_labels=labels, node_labels=sources, title=title, height=360)
+    return network_map(result, link_labels=labels, node_labels=named, title=title, height=360)

@@ -9,6 +9,7 @@ from wdsstudy.papers.annual_cost._examples import (
     with_costs,
 )
 from wdsstudy.papers.annual_cost._items import (
+    ITEMS,
     build_or_own,
     energy_prices,
     figura_1,
@@ -19,6 +20,7 @@ from wdsstudy.papers.annual_cost._items import (
 from wdsstudy.papers.annual_cost._studies import frontier, rising_main, with_liquid
 
 __all__ = [
+    "ITEMS",
     "LIQUIDS",
     "build_or_own",
     "cheapest_to_build",

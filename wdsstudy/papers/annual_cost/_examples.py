@@ -53,9 +53,9 @@ def village() -> SizingProblem:
     junctions = {
         "out": (100, 0, 250, 0),
         "A": (112, 10, 1100, 0),
-        "B": (120, 15, 1600, 450),
-        "C": (116, 12, 1600, -450),
-        "D": (124, 8, 2100, 0),
+        "B": (120, 15, 1100, 800),
+        "C": (116, 12, 1900, 0),
+        "D": (124, 8, 1900, 800),
     }
     pipes = {
         "main": ("out", "A", 1500),
@@ -67,7 +67,7 @@ def village() -> SizingProblem:
     }
     sizes = dict.fromkeys(pipes, pipe_prices().between(0.1, 0.25))
     sizes["main"] = pipe_prices().between(0.15, 0.4)
-    return _problem("village", junctions, pipes, {"river": (100, "out", -150, 0)}, (2600, 0), sizes)
+    return _problem("village", junctions, pipes, {"river": (100, "out", -400, 0)}, (2600, 800), sizes)
 
 
 def hill_town() -> SizingProblem:
@@ -89,7 +89,7 @@ def hill_town() -> SizingProblem:
                 pipes[f"{node}-{node + 1}"] = (str(node), str(node + 1), 700)
             if row < 2:
                 pipes[f"{node}-{node + 3}"] = (str(node), str(node + 3), 600)
-    sources = {"river": (100, "out", -1350, 600), "well": (108, "top", -500, -600)}
+    sources = {"river": (100, "out", -1650, 600), "well": (108, "top", -750, -600)}
     problem = _problem("hill town", junctions, pipes, sources, (2000, 1200), pipe_prices().between(0.08, 0.4))
     return replace(problem, max_supply={"tank": -_TANK_INFLOW, "well": 0.028})
 

@@ -57,7 +57,7 @@ def build_or_own(*, quick: bool = False) -> Item:
         f"Spending {extra / build['to_build']['Total']:.0%} more on the hill town cuts its annual cost by "
         f"{-saving / build['per_year']['Total']:.0%}",
         f"{_INVENTED} Both designs are the best that annealing found.",
-        pd.DataFrame(columns).round().astype(int).drop("Listed fittings"),
+        pd.DataFrame(columns).round().drop("Listed fittings"),
         figures.breakdown(tables),
     )
 
@@ -93,7 +93,7 @@ def fixed_charges(*, quick: bool = False) -> Item:
     for name, problem in readings.items():
         result = exhaustive(problem, progress=False)
         share = problem.cost(result.design) / result.cost
-        rows[name] = described(result) | {"per_year": round(result.cost), "fixed_share": round(share, 2)}
+        rows[name] = described(result) | {"per_year": round(result.cost, 0), "fixed_share": round(share, 2)}
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("reading")
     once, yearly = table.iloc[0], table.iloc[-1]
     return Item(
@@ -113,7 +113,7 @@ def minimum_velocities(*, quick: bool = False) -> Item:
     rows = {}
     for least in (0.0, _ADVISED_VELOCITY, 2.0) if quick else (0.0, 0.3, 0.6, _ADVISED_VELOCITY, 1.3, 2.0):
         result = exhaustive(replace(village(), min_velocity=least), progress=False)
-        row = described(result) | {"per_year": round(result.cost)} if result.feasible else {}
+        row = described(result) | {"per_year": round(result.cost, 0)} if result.feasible else {}
         rows[least] = {"feasible": result.feasible} | row
     table = pd.DataFrame(rows.values(), pd.Index(rows, name="min_velocity_mps"))
     rise = table["per_year"][_ADVISED_VELOCITY] / table["per_year"][0.0] - 1
@@ -130,7 +130,9 @@ def minimum_velocities(*, quick: bool = False) -> Item:
     )
 
 
+ITEMS = (figura_1, energy_prices, fixed_charges, build_or_own, minimum_velocities)
+
+
 def items(*, quick: bool = False) -> Iterator[Item]:
     """Every item, in the paper's order."""
-    for item in (figura_1, energy_prices, fixed_charges, build_or_own, minimum_velocities):
-        yield item(quick=quick)
+    return (item(quick=quick) for item in ITEMS)

@@ -31,13 +31,13 @@ _MOST_DESIGNS = 2_000_000
 def rising_main(
     costs: AnnualCost, *, flow: float = 0.055, length: float = 1500.0, liquid: Liquid | None = None
 ) -> pd.DataFrame:
-    """The annual cost of one level, pumped pipe at each diameter from 25 mm to 1.5 m, at 700 d^1.5 a metre.
+    """The annual cost of one level, pumped pipe at each diameter from 25 mm to 3 m, at 700 d^1.5 a metre.
 
     The pump gives exactly the head that `flow` (m³/s) needs. A static lift would add the same to every row.
     """
     if not 0 < flow < math.inf:
         raise InputError(f"flow must be a positive number of m³/s, not {flow}.")
-    liquid, sizes = liquid or Liquid(), np.geomspace(0.025, 1.5, 821)
+    liquid, sizes = liquid or Liquid(), np.geomspace(0.025, 3.0, 961)
     pipe, pump = (
         Pipe("main", "in", "out", length, 0.25, ROUGHNESS),
         Pump("", "", "", QuadraticCurve(-1, 0, 1)),
