@@ -70,7 +70,7 @@ def test_the_tables_agree_with_a_count_by_hand(network):
         ({}, {"7": "w"}, [], "Not connected by existing pipes: sector 1"),
         ({"max_length": 4000}, {}, [], "4,000 m of pipe: sector 2 (up to 5,000)"),
         ({}, {}, ["3", "7"], "cut off the supply to 4, 5, 6, 7"),
-        ({"min_pressure": 42}, {}, ["3"], "Pressure is too low"),
+        ({"min_pressure": 41}, {}, ["3"], "Pressure is too low"),
         ({"max_inlets": 1}, {}, [], "sector 2 has 2"),
     ],
 )
