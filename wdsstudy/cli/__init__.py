@@ -17,7 +17,9 @@ _COMMANDS = {
     "solve": "Compute a network's pressures and flows.",
     "size": "Choose the cheapest pipe sizes that meet the limits.",
     "sectorize": "Divide a network into metered sectors.",
-    "reproduce": "Write a paper's tables and figures beside ours.",
+    "reproduce": "Write the papers' tables and figures, with an index of published beside ours.",
+    "export": "Run the lessons and write them as web pages to read offline.",
+    "handout": "Write the lessons without their worked answers.",
 }
 _STATUSES = "Exit status: 0 done, 1 no feasible answer, 2 bad input, 130 interrupted with nothing to show."
 

@@ -46,6 +46,7 @@ from wdsstudy.papers.sectors.summaries import (
 from wdsstudy.papers.sectors.times import tabla_7, tabla_9
 
 __all__ = [
+    "ITEMS",
     "breakdown",
     "figura_25",
     "figura_26",
@@ -87,9 +88,9 @@ __all__ = [
 ]
 
 
+ITEMS = tuple(globals()[name] for kind in ("tabla_", "figura_") for name in __all__ if name.startswith(kind))
+
+
 def items(*, quick: bool = False) -> Iterator[Item]:
     """Every table that carries a result, and then every such figure."""
-    for kind in ("tabla_", "figura_"):
-        for name in __all__:
-            if name.startswith(kind):
-                yield globals()[name](quick=quick)
+    return (item(quick=quick) for item in ITEMS)
