@@ -149,3 +149,7 @@ def test_a_network_with_a_control_valve_is_annealed_through_epanet():
 def test_a_bad_setting_is_named(setting):
     with pytest.raises(wds.InputError, match=next(iter(setting))):
         anneal(wds.cases.two_loop(), **setting)
+
+
+def test_a_walk_that_freezes_before_anything_is_feasible_thaws():
+    assert anneal(replace(wds.papers.annual_cost.hill_town(), min_velocity=0.6)).feasible

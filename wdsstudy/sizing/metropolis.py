@@ -111,6 +111,8 @@ def walk_on(judge: Judge, record: Record, rules: Rules, walk: Walk, first_move: 
                 # Bounded, or a walk that is never (or always) feasible would run α out of range.
                 alpha *= 1.1 if row[2] < _FEASIBLE_SHARE * row[0] else 1 / 1.05
                 alpha = min(max(alpha, 1e-3 * temperature, 1e-9), 1e6 * (1 + cost))
+                if best == math.inf and alpha > 1e3 * temperature > 0:
+                    alpha = 0.1 * temperature  # frozen before anything was feasible: thaw the limits
                 beta = 10 * alpha if rules.tie_velocity_penalty else beta
     walk.position[0], walk.position[1], walk.position[2] = cost, low, fast
     walk.position[3], walk.position[4] = alpha, beta

@@ -76,6 +76,7 @@ class SizingProblem:
             ("fixed", self.fixed, pipes, "pipe"),
             ("catalogue", by_pipe, pipes, "pipe"),
             ("pumps", self.pumps, pumps, "pump"),
+            ("fittings", getattr(self.objective, "fittings", ()), pipes, "pipe"),
         ):
             if unknown := [repr(item) for item in given if item not in known]:
                 raise InputError(f"{name} names {what} {listed(unknown)}, which the network does not have.")
