@@ -28,7 +28,7 @@ wds.widgets.Panel(draw, {"size": slider(label, 5, 100, 10), "step": Player("Step
 """
 
 
-def test_dragging_failing_and_playing(lab, notebook_of):
+def test_dragging_failing_playing_and_reloading(lab, notebook_of):
     expect.set_options(timeout=PATIENCE * 1000)
     with lab.run(notebook_of(PANEL), height=1400) as notebook:
         page, (panel,) = notebook.page, notebook.panels
@@ -54,3 +54,8 @@ def test_dragging_failing_and_playing(lab, notebook_of):
 
         panel.locator(".widget-play button").first.click()
         expect(plot).to_contain_text("Step 3")
+
+        page.evaluate("jupyterapp.commands.execute('docmanager:save')")
+        page.reload()  # the page forgets plotly.js, and must get it from the kernel again
+        expect(plot).to_contain_text("Step 3")
+        assert not plot.locator('[data-title^="Share"]').count()

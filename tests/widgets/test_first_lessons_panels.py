@@ -31,6 +31,7 @@ def problem():
         {"chain_length": 20},
         {"schedule": "linear"},
         {"penalty": 500},
+        {"penalty": "auto"},
         {"velocity_penalty": 0},
         {"model": "constrained"},
         {"move": "paired"},

@@ -251,9 +251,11 @@ def cuadro_3_stand_in(*, quick: bool = False) -> Item:
     """The experiment of Cuadro 3 on two-loop and Hanoi."""
     count, rows = 5 if quick else _PAPER_RUNS, []
     for problem in (cases.two_loop(), cases.hanoi()):
-        settings = {"start": problem.smallest, "initial_temperature": "max-cost", "penalty": 50_000}
+        settings: dict[str, Any] = {"start": problem.smallest, "initial_temperature": "max-cost"}
         for cooling in published("annealing/cuadro-3")["cooling"]:
-            results = _repeat(problem, range(count), cooling=cooling, move="random", **settings)
+            results = _repeat(
+                problem, range(count), cooling=cooling, penalty=50_000, move="random", **settings
+            )
             costs = pd.Series([result.cost for result in results if result.feasible], dtype=float)
             rows.append(
                 {"network": problem.name, "cooling": cooling, "runs": count, "feasible_runs": len(costs)}

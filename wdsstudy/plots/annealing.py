@@ -168,7 +168,7 @@ def solution_space(
         traces += _marks(x, y, phase[new], np.ones(len(x), bool), size=6)
         here = {"symbol": "circle-open", "size": 20, "color": style.BLACK, "line": {"width": 2}}
         traces.append({"x": x[-1:], "y": y[-1:], "mode": "markers", "marker": here, "showlegend": False})
-    axes = {}
+    axes: dict[str, Any] = {}
     for axis, catalogue, first in zip(("xaxis", "yaxis"), problem.catalogues, corner, strict=True):
         sizes = [f"{size / INCH:.3g}" for size in catalogue.diameters]
         axes[axis] = {"tickvals": list(range(len(sizes))), "ticktext": sizes, "showgrid": False}

@@ -41,7 +41,9 @@ def panel(problem: SizingProblem, *, optimum: float | None = None, name: str = "
         "cooling": steps("Cooling factor λ", _COOLING, 0.9),
         "chain_length": steps("Chain length (moves)", lengths, 2 * neighbourhood),
         "schedule": choice("Schedule", ("geometric", "linear", "logarithmic")),
-        "penalty": steps("Pressure penalty α (cost per m)", penalties, _nearest(penalties, 3 * step)),
+        "penalty": steps(
+            "Pressure penalty α (cost per m)", {**penalties, "auto": "auto"}, _nearest(penalties, 3 * step)
+        ),
         "velocity_penalty": steps(
             "Velocity penalty β (cost per m/s)"
             if limits_velocity
@@ -68,7 +70,7 @@ def panel(problem: SizingProblem, *, optimum: float | None = None, name: str = "
         penalised = settings["model"] == "penalised"
         for key, used in (("penalty", penalised), ("velocity_penalty", penalised and limits_velocity)):
             controls[key].disabled = not used
-            if not used:
+            if not used or settings[key] == "auto":
                 del settings[key]
         shown[:] = _repeat(problem, range(seed, seed + runs), start=getattr(problem, start), **settings)
         run, other = shown[0], pinned[0] if pinned else None
