@@ -93,6 +93,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, methods: Iterable[str], d
     add("--time-limit", type=positive, metavar="S", help="stop after this many seconds with the best so far")
     add("--out", metavar="FILE", help="write the answer as .inp, .csv, .tsv or .xlsx")
     add("--overwrite", action="store_true", help="let --out replace an input file")
+    add("--snapshot", action="store_true", help="write the .inp as a steady file of the chosen hour alone")
     add("--json", action="store_true", help="print one JSON object")
 
 
@@ -140,7 +141,7 @@ def write_out(args: argparse.Namespace, result: Any) -> None:
         return
     written = [Path(args.out).expanduser()]
     if written[0].suffix.lower() == ".inp":
-        result.to_inp(written[0], overwrite=args.overwrite)
+        result.to_inp(written[0], overwrite=args.overwrite, snapshot=args.snapshot)
     else:
         written = write_tables(written[0], result.tables, overwrite=args.overwrite)
     say(f"Wrote {', '.join(map(str, written))}.")

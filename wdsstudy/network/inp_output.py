@@ -50,7 +50,7 @@ def write_inp(
         if network.hour and network.notes:
             told.append(
                 f"At hour {network.hour:g} EPANET will show other pressures, since it moves the tanks and "
-                "follows every rule. Write with snapshot=True for a steady file of this hour alone."
+                "follows every rule. For a steady file of this hour alone, use snapshot=True or --snapshot."
             )
     encoding = _encoding(network, lines)
     project, lines, refused = open_in_epanet(network, lines, encoding)
