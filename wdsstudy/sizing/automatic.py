@@ -61,13 +61,13 @@ def auto(
     population = None
     with Watch("auto", _DEFAULT_SECONDS if by_default else time_limit, progress) as watch:
         landscape = Landscape(evaluator)
-        work = _DEFAULT_WORK * max(len(landscape.free), 10) if by_default else (budget or math.inf) / loadings
-        population = Population(landscape, seed, work, watch)
-        population.search(workers)
+        work = _default_work(landscape) if by_default else (budget or math.inf) / loadings
+        population = Population(landscape, seed, work, watch, workers)
+        population.search()
     design, outcomes = problem.largest, population.outcomes if population else []
     if population and population.members:
         design = population.landscape.complete(population.members[0].design, evaluator)
-    verdict = evaluator.evaluate(design)
+    verdict = evaluator.solve(design)[1]
     result = evaluator.result(
         "auto", design, watch=watch, seed=seed, settings={"time_limit": time_limit, "budget": budget}
     )
@@ -83,6 +83,11 @@ def auto(
     )
 
 
+def _default_work(landscape: Landscape) -> float:
+    """Small problems get a second or two all the same, since their optima can be well hidden."""
+    return max(_DEFAULT_WORK * landscape.thrift * len(landscape.free), 1e6 / (1 + landscape.effort))
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -93,7 +98,7 @@ def _load_kernels() -> None:
     pipes = [Pipe(name, *name, 100.0, 0.1, 130.0) for name in ("RA", "AB", "BR")]
     network = Network([Junction("A", 0.0, 0.01), Junction("B", 0.0, 0.01)], [Reservoir("R", 20.0)], pipes)
     landscape = Landscape(Evaluator(SizingProblem(network, Catalogue([0.1, 0.2], [1.0, 2.0]))))
-    Population(landscape, 0, 1000, Watch("auto")).search(workers=1)
+    Population(landscape, 0, 1000, Watch("auto"), 1).search()
 
 
 def _progress(outcomes: list[Outcome], loadings: int) -> list[tuple[float, int, float, str]]:

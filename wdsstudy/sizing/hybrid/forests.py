@@ -49,11 +49,11 @@ class Forests:
         usable = np.flatnonzero([pipe.status != "closed" for pipe in network.pipes])
         ends = network.ends[:pipes].copy()
         order = np.argsort(ends[usable].ravel(), kind="stable")
-        self._usable = usable
+        self._usable, spread = usable, np.ptp(prices, axis=1)
         self._ground = Ground(
             law=law_of(network),
             cell=cell,
-            fine=float(np.ptp(prices, axis=1).sum() + 1) / _CELLS,
+            fine=float(max(spread.sum() / _CELLS, spread.max(initial=0) / 4, 1e-9)),
             ends=ends,
             link_start=np.searchsorted(ends[usable].ravel()[order], np.arange(len(demand) + 1)),
             links=usable[order // 2],

@@ -9,6 +9,7 @@ from wdsstudy.sizing.hybrid.chance import new_stream
 from wdsstudy.sizing.hybrid.landscape import Landscape
 from wdsstudy.sizing.hybrid.pace import Pace
 from wdsstudy.sizing.hybrid.walk import FORGOTTEN, MOST_CHANGES, Memory, Moves, Position, Rules
+from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.problem import Design
 from wdsstudy.sizing.record import COST, DESIGNS, VIOLATION, new_record
 
@@ -31,7 +32,7 @@ class Found(NamedTuple):
 
     @property
     def rank(self) -> tuple[float, float]:
-        return round(self.violation, 6), float(f"{self.cost:.10g}")
+        return self.violation, float(f"{self.cost:.10g}")
 
     def after(self, solves: int) -> "Found":
         """The same, counting `solves` that went before the run."""
@@ -48,10 +49,12 @@ def refine(
     rng: np.random.Generator,
     pace: Pace,
     glimpse: Callable[[float], None],
+    weight: float | None = None,
 ) -> Found:
     """Anneal the `free` decisions of `start`. `heat` is the first temperature, in typical steps of price.
 
-    `glimpse` hears of each new best cost while the run goes on.
+    `glimpse` hears of each new best cost while the run goes on. Given a `weight`, all limits share one
+    penalty, which rises steeply from that many steps of price a unit: this seeks the least violation.
     """
     limits, unit = landscape.limits, landscape.step_price(start)
     count, roots = len(landscape.scale), len(limits.branch_costs)
@@ -67,7 +70,7 @@ def refine(
         period=max(4.0, min(len(free) / 5, work / 1000)),
         growth=1.07,
         decay=0.985,
-        tolerance=1e-3 * landscape.head_scale,
+        tolerance=min(1e-3 * landscape.head_scale, 0.03),
     )
     record, walk = new_record(len(start)), landscape.walker()
     trail: list[tuple[float, int, float]] = []
@@ -80,21 +83,27 @@ def refine(
 
     advance(rules)
     chosen = -1.0
+    nearness = np.where(landscape.districts.holds(free, limits), 1.0, 0.1)
     for done, portion in pace.slices(work) if work and len(free) else ():
         overlooked = np.count_nonzero(at.excess > 0) > np.count_nonzero(memory.excess > 0)
         if watched < count and done - chosen >= (0.04 if overlooked else 1 / _WATCH_LISTS):
-            _watch_tightest(landscape, memory, at, unit)
+            _watch_tightest(landscape, memory, at, unit, nearness)
             chosen = done
-        if done >= 0.95:  # the last stretch insists on every limit
+        if weight is not None:
+            at.least_weight[:] = at.most_weight[:] = unit * weight * 1e5**done
+        elif done >= 0.95:  # the last stretch insists on every limit
             rules = rules._replace(growth=1.5, decay=1.0)
         advance(rules._replace(temperature=unit * heat * min(1.0, _COLD / heat) ** done, work=portion))
     violation, cost = record.best[[VIOLATION, COST]].tolist()
     return Found(violation, cost, record.design, int(record.counts[DESIGNS]), trail)
 
 
-def _watch_tightest(landscape: Landscape, memory: Memory, at: Position, unit: float) -> None:
+def _watch_tightest(
+    landscape: Landscape, memory: Memory, at: Position, unit: float, nearness: Floats
+) -> None:
     roots = len(landscape.limits.branch_costs)
-    tightest = np.argsort(-(at.excess / landscape.scale)[roots:], kind="stable")
+    room = -at.excess / (landscape.scale * nearness)
+    tightest = np.argsort(room[roots:], kind="stable")
     memory.watched[roots:] = roots + np.sort(tightest[: len(memory.watched) - roots])
     memory.learnt[:] = FORGOTTEN
     at.least_weight[:] = _LEAST_UNWATCHED * unit / landscape.scale
@@ -103,7 +112,10 @@ def _watch_tightest(landscape: Landscape, memory: Memory, at: Position, unit: fl
 
 def _moves(landscape: Landscape, free: Design, rng: np.random.Generator) -> Moves:
     place = {decision: i for i, decision in enumerate(free.tolist())}
-    near = [[place[other] for other in landscape.nearby[decision] if other in place] for decision in place]
+    near = [
+        [place[other] for other in landscape.districts.nearby[decision] if other in place]
+        for decision in place
+    ]
     return Moves(
         free=free,
         choices=landscape.problem.choices[free],

@@ -88,7 +88,7 @@ def _penalty(weight: Floats, excess: Floats) -> tuple[float, float]:
         broken = excess[limit] if excess[limit] > 0 else 0.0
         weighted += weight[limit] * broken
         plain += broken
-    return weighted, plain
+    return weighted, np.ceil(plain * 1e6) / 1e6  # so that rounding errors do not rank equal violations
 
 
 @hot_kernel
