@@ -30,6 +30,7 @@ FEATURES = (
     "viscous",
     "own catalogues",
     "free junction",
+    "source to source",
 )
 PRICES = {40: 11.0, 65: 17.0, 100: 30.0, 150: 52.0}
 
@@ -44,7 +45,7 @@ def awkward_problem(seed, features, loops=2, junctions=4):
     """Its limits are drawn round the state of one random design, so that they bind and can often be met."""
     rng = np.random.default_rng(seed)
     formula = ("hazen-williams", "darcy-weisbach", "manning")[seed % 3]
-    sources = 2 if {"sources", "supply", "full tank"} & set(features) else 1
+    sources = 2 if {"sources", "supply", "full tank", "source to source"} & set(features) else 1
     formula = "darcy-weisbach" if "viscous" in features else formula
     network = random_network(
         junctions + loops, loops, seed=seed, formula=formula, sources=min(sources, loops + 1)
@@ -117,6 +118,8 @@ def _with_links(network, features, rng):
 
     if "parallel" in features:
         pipes.append(replace(pipes[1], id="twin", start=pipes[1].end, end=pipes[1].start, length=300))
+    if "source to source" in features and len(network.reservoirs) > 1:
+        pipes.insert(2, replace(pipes[0], id="link", end="R2"))
     if "check valve" in features:
         for at in (1, -1):
             pipes[at] = replace(pipes[at], status="cv")

@@ -3,6 +3,7 @@
 import itertools
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -23,6 +24,7 @@ from wdsstudy import (
 )
 from wdsstudy.network import ConstantPower
 from wdsstudy.sizing import bounds, exhaustive, highs, lower_bound, tree_ilp
+from wdsstudy.sizing.branching import Search
 from wdsstudy.sizing.envelopes import FEW_TANGENTS, MANY_TANGENTS, corners
 from wdsstudy.sizing.flow_ranges import FlowRanges
 from wdsstudy.sizing.link_options import LinkOptions
@@ -54,33 +56,38 @@ def test_it_rises_to_the_enumerated_optimum_and_never_passes_it(seed, monkeypatc
         assert found.infeasible and found.value is None and "proven infeasible" in found.note
 
 
+def follow(problem, design, *, fine, depth):
+    """Split the regions that hold a feasible `design`. None may lose it, or be bounded above its cost."""
+    options, result = LinkOptions(problem, apart=problem.network.link_index), problem.result(design)
+    ranges, chosen = FlowRanges(options), options.first.copy()
+    chosen[[problem.network.link_index[link] for link in (*problem.pipe_ids, *problem.pump_ids)]] += design
+    flows, circulation = np.concatenate([each.flows for each in result.solutions]), np.zeros(ranges.chains)
+    circulation[ranges.chain] = ranges.sense * (flows - ranges.base)
+
+    def distance(node):
+        alive, low, high = node.region
+        return np.maximum(low - circulation, circulation - high).max() if alive[chosen].all() else np.inf
+
+    no_incumbent = SimpleNamespace(best_cost=None, evaluate=lambda designs: None)
+    search = Search(Relaxation(ranges, fine=fine), ranges.everything, no_incumbent, 0.0)
+    for _ in range(depth):
+        (node,) = search._open
+        search.step(lambda: True)
+        if not search._open:
+            assert ranges.narrowed(node.region).alive.sum() == len(chosen)
+            return
+        search._open = [min(search._open, key=distance)]
+        assert distance(search._open[0]) < 1e-6 and search._open[0].bound <= result.cost + 1e-3
+
+
 @pytest.mark.parametrize(("seed", "feature"), list(enumerate(FEATURES)))
-def test_every_feasible_design_is_in_the_relaxation_of_a_region_round_it(seed, feature):
-    """The search could reach the optimum by luck, with a relaxation that cuts other designs off."""
-    problem, rng = awkward_problem(seed + 100, [feature]), np.random.default_rng(seed)
-    designs = rng.integers(problem.choices, size=(3000, len(problem.choices)))
-    designs = designs[problem.evaluate(designs).feasible][:4]
-    options = LinkOptions(problem, apart=problem.network.link_index)
-    ranges = FlowRanges(options)
-    assert len(designs)
-    for design, width in zip(designs, (1.0, 3e-3, 3e-4, 1e-5), strict=False):
-        result, chosen = problem.result(design), options.first.copy()
-        chosen[[problem.network.link_index[link] for link in (*problem.pipe_ids, *problem.pump_ids)]] += (
-            design
-        )
-        circulation = np.zeros(ranges.chains)
-        circulation[ranges.chain] = ranges.sense * (
-            np.concatenate([s.flows for s in result.solutions]) - ranges.base
-        )
-        below, above = width * rng.uniform(0.1, 1, (2, ranges.chains)) * (ranges.everything.high > 0)
-        circulation[-1] = 0
-        alive = np.isin(np.arange(len(options.arc)), chosen)
-        region = ranges.narrowed(
-            ranges.everything._replace(alive=alive, low=circulation - below, high=circulation + above)
-        )
-        for fine in (False, True):
-            blend = Relaxation(ranges, fine=fine).solve(region, np.inf, None, lambda: True)
-            assert problem.cost(design) - 1e-3 <= blend.cost <= result.cost + 1e-3
+def test_no_feasible_design_is_ever_cut_off(seed, feature):
+    """The search could reach the optimum by luck, with a relaxation that loses other designs."""
+    problem = awkward_problem(seed + 100, [feature])
+    designs = np.random.default_rng(seed).integers(problem.choices, size=(3000, len(problem.choices)))
+    first, *_, last = designs[problem.evaluate(designs).feasible]
+    follow(problem, first, fine=False, depth=40)
+    follow(problem, last, fine=True, depth=10)
 
 
 @pytest.mark.parametrize("tangents", [FEW_TANGENTS, MANY_TANGENTS])

@@ -8,6 +8,7 @@ from wdsstudy.hydraulics.losses import REYNOLDS_PER_FLOW, Floats
 from wdsstudy.sizing.flow_ranges import NO_FLOW, FlowRanges, Region
 from wdsstudy.sizing.link_options import Flags, Integers
 
+_POINT = 1e-14  # m³/s; over a range this narrow, even the steepest curve has one loss
 _TURBULENT = 4000.0  # the Reynolds number above which Darcy-Weisbach's loss is convex in the flow
 # Where tangents touch a curve, as shares of its range. Wide ranges need many, and most near no flow.
 FEW_TANGENTS = np.linspace(0, 1, 3)
@@ -49,7 +50,7 @@ def corners(ranges: FlowRanges, region: Region, tangents: Floats = FEW_TANGENTS)
     sign = 1.0 - 2 * side
     near = np.maximum(np.where(side, -high[curve], low[curve]), ranges.least_size[curve])
     far = np.where(side, -low[curve], high[curve])
-    reached, point, bend = near <= far + NO_FLOW, far - near <= NO_FLOW, convex_from[curve]
+    reached, point, bend = near <= far + NO_FLOW, far - near <= _POINT, convex_from[curve]
     found: list[tuple[np.ndarray, ...]] = []
 
     def keep(

@@ -19,6 +19,9 @@ from wdsstudy.sizing.flow_ranges import FlowRanges, Region
 from wdsstudy.sizing.link_options import Integers
 from wdsstudy.sizing.sifting import Optimum, sift
 
+# Round a loop, exact equations leave a sliver of solutions that rounding could miss. This is the room given
+# to each, in metres and in units of flow: ten times HiGHS's tolerance.
+_PLAY = 1e-6
 _FIRST_TRIED = 8  # with no basis to start from, one in so many of the fine corners
 
 
@@ -65,7 +68,7 @@ class Relaxation:
 
         # A shut link between unlimited heads says nothing about them.
         unlimited = ~np.isfinite(points.loss)
-        play = np.zeros(len(ranges.ends))
+        play = _PLAY * ranges.looped
         play[arc[unlimited]] = np.inf
         loss = lp.rows(-play, play)
         lp.add(loss[arc], blend, np.where(unlimited, 0.0, points.loss))
@@ -74,7 +77,7 @@ class Relaxation:
 
         looped, on_loop = ranges.looped, ranges.looped[arc]
         flow = np.zeros(len(looped), np.int64)
-        flow[looped] = lp.rows(*np.zeros((2, looped.sum())))
+        flow[looped] = lp.rows(*np.outer([-_PLAY, _PLAY], np.ones(looped.sum())))
         lp.add(flow[arc[on_loop]], blend[on_loop], (points.flow - ranges.base[arc])[on_loop] / unit)
         lp.add(flow[looped], circulation[ranges.chain[looped]], -ranges.sense[looped])
         sums = lp.rows(ranges.sum_low / unit, ranges.sum_high / unit)

@@ -65,6 +65,10 @@ def sift(
                 break
             new = new[np.argsort(reduced[new])]
             new = new[np.unique(group[new], return_index=True)[1]]
+        elif status in highs.INFEASIBLE and basic is not None and not held.any():
+            basic = None  # a mended basis can be ill-conditioned, so have that confirmed from scratch
+            solver.clearSolver()
+            continue
         elif held.any():  # a failure without some columns says nothing of the whole
             new = np.flatnonzero(held)
         else:
