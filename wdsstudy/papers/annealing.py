@@ -274,10 +274,20 @@ def cuadro_3_stand_in(*, quick: bool = False) -> Item:
     )
 
 
+ITEMS = (
+    cuadro_1,
+    ilustracion_2,
+    ilustracion_4,
+    ilustracion_5,
+    ilustracion_6,
+    cuadro_2,
+    cuadro_3,
+    cuadro_3_stand_in,
+)
+
+
 def items(*, quick: bool = False) -> Iterator[Item]:
-    illustrations = (ilustracion_2, ilustracion_4, ilustracion_5, ilustracion_6)
-    for item in (cuadro_1, *illustrations, cuadro_2, cuadro_3, cuadro_3_stand_in):
-        yield item(quick=quick)
+    return (item(quick=quick) for item in ITEMS)
 
 
 def _printed(problem: SizingProblem, name: str) -> tuple[Design, float]:

@@ -165,7 +165,7 @@ class Panel(ipywidgets.VBox):
         settings = "; ".join(
             f"{control.description}: {getattr(control, 'label', control.value)}"
             for control in self.controls.values()
-            if getattr(control, "description", "")
+            if getattr(control, "description", "") and control.value not in ("", None)
         )
         display(HTML(f"<p><i>A live panel in JupyterLab. Shown here with {escape(settings)}.</i></p>"))
         display(*self.view.figures)
