@@ -156,6 +156,11 @@ def test_a_fitting_needs_a_price_in_every_size():
         replace(COSTS, **FITTINGS).pipe_costs(PIPE, Catalogue.from_mm({150: 30}))
 
 
+def test_fittings_must_name_the_network_s_pipes():
+    with pytest.raises(InputError, match="fittings names pipe 'q'"):
+        line(replace(COSTS, fittings={"q": {}}))
+
+
 def test_a_result_is_stored_with_its_objective(tmp_path):
     result = line(replace(COSTS, charged="yearly", **FITTINGS)).result([2, 0])
     experiments.save(result, tmp_path / "result.json")

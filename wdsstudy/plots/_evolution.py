@@ -98,7 +98,7 @@ def genes(result: SizingResult, snapshot: int = -1) -> go.Figure:
         "colorscale": style.SCALE,
         "colorbar": {"title": {"text": "Position in the catalogue", "side": "right"}, "thickness": 12},
     }
-    layout = {"xaxis_type": "category", "yaxis_autorange": "reversed"}
+    layout: dict[str, Any] = {"xaxis_type": "category", "yaxis_autorange": "reversed"}
     return style.live_figure("Gene (pipe or pump)", "Rank by fitness", data=[trace], height=320, **layout)
 
 

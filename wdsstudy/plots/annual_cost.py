@@ -58,7 +58,7 @@ def economic_diameter(table: "pd.DataFrame", *, velocities: tuple[float, float] 
         line(near.index, near[key], name, colour, dash=dash) for key, (name, colour, dash) in CURVES.items()
     ]
     traces.append(marks([best], [least], "", style.BLACK, text=[f"{best:.0f} mm"]))
-    axes = {"xaxis_range": (0, near.index[-1]), "yaxis_range": (0, top)}
+    axes: dict[str, Any] = {"xaxis_range": (0, near.index[-1]), "yaxis_range": (0, top)}
     return style.live_figure("Diameter d (mm)", COST_A_YEAR, data=traces, **axes)
 
 
@@ -96,7 +96,7 @@ def pump_curves(result: SizingResult, pump: str | None = None) -> go.Figure:
     ]
     if flow > 1e-9:
         traces.append(marks([1000 * flow], [head], "Operating point", style.BLACK))
-    axes = {"xaxis_range": (0, max(widest, 1050 * flow)), "yaxis_range": (0, top)}
+    axes: dict[str, Any] = {"xaxis_range": (0, max(widest, 1050 * flow)), "yaxis_range": (0, top)}
     return style.live_figure("Flow Q (L/s)", "Head H (m)", data=traces, **axes)
 
 
@@ -162,7 +162,7 @@ def breakdown(tables: Mapping[str, "pd.DataFrame"], column: str = "per_year") ->
         if any(costs := [table[column][item] for table in tables.values()])
     ]
     label = COST_A_YEAR if column == "per_year" else "Cost to build (currency units)"
-    layout = {
+    layout: dict[str, Any] = {
         "barmode": "stack",
         "yaxis_autorange": "reversed",
         "legend_traceorder": "normal",

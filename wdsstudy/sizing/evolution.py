@@ -1,7 +1,7 @@
 """A genetic algorithm whose genes are catalogue positions."""
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -124,7 +124,12 @@ def genetic(
             new_cost, new_violation = _evaluate(evaluator, children, watch)
             designs = np.concatenate([designs[:elite], children[: len(new_cost)]])
             cost, violation = np.append(cost[:elite], new_cost), np.append(violation[:elite], new_violation)
-    settings = {"population": size, "generations": last, "tournament": tournament, "crossover": crossover}
+    settings: dict[str, Any] = {
+        "population": size,
+        "generations": last,
+        "tournament": tournament,
+        "crossover": crossover,
+    }
     settings |= rates | {"elite": elite, "constraints": constraints, "patience": patience}
     details = {"generations": report.frame(rows, _COLUMNS), "snapshots": pictures}
     return evaluator.result("genetic", watch=watch, seed=seed, settings=settings, details=details)
@@ -137,9 +142,9 @@ def _effort(
     problem = evaluator.problem
     links, loadings = len(problem.network.links), len(problem.scenarios)
     affordable = _COMPILED_WORK / links if evaluator.compiled else _EPANET_WORK / (links + _EPANET_OVERHEAD)
-    designs = min(affordable / loadings, 10_000 * genes, 2 * math.prod(problem.choices[:20].tolist()))
+    designs = min(affordable / loadings, 8_000 * genes, 2 * math.prod(problem.choices[:20].tolist()))
     if population is None:
-        population = int(np.clip(math.sqrt(designs / 15), 20, 120))
+        population = int(np.clip(math.sqrt(designs / 15), 20, 60))
     population = require_count("population", population, least=2)
     if generations is None:
         generations = max(20, round(designs / population))
