@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests import referee
 from wdsstudy import cases
 from wdsstudy.papers import tree_ilp
 from wdsstudy.papers.item import published
@@ -37,6 +38,15 @@ def test_the_printed_hanoi_design_is_one_feasible_step_below_ours(items):
     verdict = problem.evaluate(problem.design(0.0254 * table.published_in.to_numpy()))
     assert verdict.feasible and round(verdict.cost) == 6_163_716
     assert "15.7 m" in items["Figura 3"].note
+
+
+def test_balerma_beats_the_paper_and_holds_in_epanet(tmp_path):
+    result = tree_ilp._run("balerma")  # the run behind Tabla 2
+    assert result.cost <= 2_148_000 and result.hydraulic_solves < 826
+    assert len(result.details["left_out"]) == 11
+    result.to_inp(tmp_path / "design.inp")
+    pressures = referee.solve(tmp_path / "design.inp").pressures
+    assert min(pressures[junction.id] for junction in result.network.junctions) >= 20
 
 
 def test_our_runs_join_the_published_rows(items):

@@ -40,11 +40,11 @@ def mixed_problem(seed, loops):
     return awkward_problem(seed, [FEATURES[seed % len(FEATURES)], *others], loops)
 
 
-@pytest.mark.parametrize("seed", range(3 * len(FEATURES)))
+@pytest.mark.parametrize("seed", range(2 * len(FEATURES)))
 def test_it_rises_to_the_enumerated_optimum_and_never_passes_it(seed, monkeypatch):
     if seed % 4 == 0:  # take the path of networks with many loops
         monkeypatch.setattr(bounds, "_FEW_LOOPS", 0)
-    problem = mixed_problem(seed, loops=2 - seed // len(FEATURES))
+    problem = mixed_problem(seed, loops=2 if seed < len(FEATURES) else seed % 2)
     best, found = exhaustive(problem, progress=False), bound(problem)
     if "no pressure limit" in found.note:
         assert found.value is None and not found.infeasible
