@@ -138,14 +138,16 @@ def test_every_paper_lists_its_items_and_the_timed_ones_exist():
 def test_a_table_is_set_with_nothing_overlapping_or_clipped():
     columns = {
         "A heading that is far wider than its numbers ($)": [6_081_127.54, np.nan, 419_000.0],
-        "Pressure (m)": [30.0061, -2.5, 100.0],
+        "pressure_m": [30.0061, -2.5, 100.0],
         "Feasible": [True, False, True],
         "Remark": ["WWW " * 30, "", "$5 and $6"],
     }
     figure = table_figure(pd.DataFrame(columns), title="A long title " * 15)
     FigureCanvasAgg(figure).draw()
     texts = [text for text in figure.texts if text.get_text()]
-    assert {"6,081,128", "30.0", "−2.5", "no", "$5 and $6"} <= {text.get_text() for text in texts}
+    assert {"pressure (m)", "6,081,128", "30.0", "−2.5", "no", "$5 and $6"} <= {
+        text.get_text() for text in texts
+    }
     boxes = [text.get_window_extent() for text in texts]
     for number, box in enumerate(boxes):
         assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)

@@ -26,7 +26,8 @@ main { max-width: 1000px; margin: auto; }
 math { font-size: 1.15em; }
 mtd { padding: 0.2em 0.3em; }
 summary { cursor: pointer; }
-.jp-OutputArea-output pre { white-space: pre-wrap; word-break: normal; }
+.jp-OutputArea-output pre {
+  white-space: pre-wrap; word-break: normal; font: 13px/1.4 var(--jp-code-font-family); margin: 4px 0; }
 .jp-RenderedHTMLCommon:has(> div > .plotly-graph-div) { padding: 0; overflow: hidden; }
 .wds-equation { display: flex; align-items: center; margin: 1em 0; overflow: auto hidden; }
 .wds-equation math { margin: auto; padding: 2px 0; }

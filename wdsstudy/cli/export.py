@@ -4,11 +4,13 @@ import argparse
 import os
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 from plotly.offline import get_plotlyjs
+from traitlets import TraitError
 
 from wdsstudy._files import atomic_path
 from wdsstudy._folders import writable_folder
@@ -62,8 +64,11 @@ def _execute(notebook: Notebook, folder: Path) -> str:
     """Fill in the outputs. Returns what went wrong, or nothing."""
     settings = {"kernel_name": "python3", "startup_timeout": 300, "store_widget_state": False}
     client = NotebookClient(notebook, resources={"metadata": {"path": folder}}, **settings)
+    manager = client.create_kernel_manager()
     # With no folders to search, Jupyter starts this Python, and not another that lacks the package.
-    client.create_kernel_manager().kernel_spec_manager.kernel_dirs = []
+    manager.kernel_spec_manager.kernel_dirs = []
+    with suppress(TraitError):  # where ZeroMQ cannot encrypt, and the kernel then warns
+        manager.transport_encryption = "auto"
     try:
         client.execute(env=os.environ | _STILL)
     except CellExecutionError as error:

@@ -1,5 +1,6 @@
 """Write every table and figure of the papers into a folder, with an index."""
 
+import io
 import re
 import signal
 import unicodedata
@@ -14,6 +15,7 @@ import loky
 import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
+from PIL import Image
 
 from wdsstudy._files import PathLike, atomic_path
 from wdsstudy._folders import writable_folder
@@ -27,13 +29,15 @@ from wdsstudy.plots._table_print import table_figure
 
 FORMATS = ("png", "pdf", "svg", "csv")
 
+_DPI = 200
 _Task = tuple[str, int]  # a paper, and a place in its ITEMS
 _Finished = Generator[tuple[_Task, Row], None, None]
 # These measure time, so nothing else may run beside them.
-_TIMED = {("imta", "twice_as_fast"), ("sectors", "tabla_7"), ("sectors", "tabla_9")}
+_TIMED = {("imta", "twice_as_fast"), *(("sectors", f"tabla_{n}") for n in (7, 9, 10, 15, 16, 20))}
 # Real fonts, which publishers ask for, and no date or random ID, so that a figure's bytes repeat.
 _PRINT = {"pdf.fonttype": 42, "svg.hashsalt": "wdsstudy"}
-_UNDATED = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_CAVEATS = {"stand-in": " (stand-in)", "data unavailable": " (as published)"}
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def reproduce(
@@ -136,8 +140,9 @@ def _write(item: Item, folder: Path, formats: Sequence[str]) -> list[str]:
     plain = unicodedata.normalize("NFKD", item.name).encode("ascii", "ignore").decode()
     stem = "-".join(re.findall(r"[a-z0-9]+", plain.lower()))
     figures = {} if item.figure is None else {stem: item.figure}
-    if item.table is not None and (item.show_table or not figures):
-        figures[f"{stem}-table" if figures else stem] = table_figure(item.table, title=item.title)
+    if item.table is not None and (item.show_table or not figures or stem.startswith(("tabla", "cuadro"))):
+        title = item.title + _CAVEATS.get(item.label, "")
+        figures[f"{stem}-table" if figures else stem] = table_figure(item.table, title=title)
     files = []
     for name, figure in figures.items():
         files += [_save(figure, folder / f"{name}.{kind}") for kind in formats if kind != "csv"]
@@ -148,5 +153,17 @@ def _write(item: Item, folder: Path, formats: Sequence[str]) -> list[str]:
 
 def _save(figure: Figure, path: Path) -> Path:
     with matplotlib.rc_context(_PRINT), atomic_path(path) as scratch:  # type: ignore[arg-type]
-        figure.savefig(scratch, dpi=200, metadata=_UNDATED[path.suffix[1:]])
+        if path.suffix == ".png":
+            _save_png(figure, scratch)
+        else:
+            figure.savefig(scratch, dpi=_DPI, metadata=_UNDATED[path.suffix[1:]])
     return path
+
+
+def _save_png(figure: Figure, path: Path) -> None:
+    """The same pixels as matplotlib's own PNG in fewer bytes: no transparency, and a table in grey."""
+    drawn = io.BytesIO()
+    figure.savefig(drawn, format="png", dpi=_DPI, pil_kwargs={"compress_level": 0})
+    image = Image.open(drawn).convert("RGB")
+    red, green, blue = image.split()
+    (red if red == green == blue else image).save(path, dpi=(_DPI, _DPI))

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 import textwrap
 from typing import Any
 
@@ -18,6 +19,9 @@ from wdsstudy.plots import style
 _FONT, _LINE, _GAP, _MARGIN = 9, 12.5, 14, 10  # points
 _MOST_ROWS = 60
 _CELL_LETTERS, _HEADING_LETTERS = 48, 12  # at which lines wrap
+_UNITS = {"pct": "%", "percent": "%", "lps": "L/s", "mps": "m/s", "kwh": "kWh", "seconds": "s"}
+_UNITS |= {unit: unit for unit in ("%", "m", "mm", "in", "s", "millions")}
+_WORDS = {"alpha": "α", "delta": "δ", "lambda": "λ", "c0": "c₀", "imta": "IMTA"}
 
 
 def table_figure(table: pd.DataFrame, *, title: str = "") -> Figure:
@@ -26,7 +30,7 @@ def table_figure(table: pd.DataFrame, *, title: str = "") -> Figure:
         table = table.reset_index(allow_duplicates=True)
     columns = [_column(name, values) for name, values in table.head(_MOST_ROWS).items()]
     widths = [1.03 * max(_width(line) for cell in cells for line in cell) for cells, _ in columns]
-    width = max(sum(widths) + _GAP * (len(widths) - 1), 220)
+    width = max(sum(widths) + _GAP * (len(widths) - 1), 150)
     gap = (width - sum(widths)) / max(1, len(widths) - 1)
     figure = Figure(facecolor="white")
     points = Affine2D().scale(1 / 72, -1 / 72)  # from the top left corner, once the height is known
@@ -65,8 +69,15 @@ def _column(name: Any, values: pd.Series) -> tuple[list[list[str]], str]:
     decimals = _decimals([value for value in figures if math.isfinite(value)])
     cells = [textwrap.wrap(_text(value, decimals, name), _CELL_LETTERS) or [""] for value in values]
     room = max([_HEADING_LETTERS, *(len(line) for cell in cells for line in cell)])
-    heading = textwrap.wrap(str(name).replace("_", " "), room, break_long_words=False) or [""]
+    heading = textwrap.wrap(_in_words(str(name)), room, break_long_words=False) or [""]
     return [heading, *cells], "right" if figures and len(figures) == values.count() else "left"
+
+
+def _in_words(name: str) -> str:
+    """A name such as flow_lps, as flow (L/s)."""
+    *words, last = (_WORDS.get(word, word) for word in re.split("[_ ]", name))
+    is_unit = "_" in name and last in _UNITS and words[-1] != "per"
+    return " ".join([*words, f"({_UNITS[last]})" if is_unit else last])
 
 
 def _is_number(value: Any) -> bool:
@@ -87,9 +98,10 @@ def _text(value: Any, decimals: int, heading: Any) -> str:
     if pd.isna(value) is True:
         return ""
     if not _is_number(value):
-        return str(value)
+        return _in_words(value) if heading == "measure" else str(value)
     if 0 < abs(value) < 0.5 * 10**-decimals:
         return f"{value:.1e}".replace("-", "−")
+    decimals = decimals if abs(value) < 1e6 else 0
     return f"{value:z{'' if str(heading).lower() in ('year', 'seed') else ','}.{decimals}f}".replace("-", "−")
 
 

@@ -89,17 +89,34 @@ def sketch(result: SectorResult, *, title: str = "") -> "Figure":
         axes.plot([], [], color=colour, label=kind, **look)
     xy = scale * (xy - origin)
     axes.scatter(*xy.T, c=_colours(nodes["sector"]), s=36 if few else 5, zorder=4)
-    names: dict[tuple[float, float], list[str]] = {}
-    for node, (x, y) in zip(nodes["node"], xy if few else (), strict=False):
-        near = (point for point in names if math.dist(point, (x, y)) < 0.04 * np.ptp(xy, axis=0).max())
-        names.setdefault(next(near, (x, y)), []).append(node)  # close nodes share a label
-    for point, here in names.items():
-        offset = {"xytext": (4, 4), "textcoords": "offset points"}
-        axes.annotate(", ".join(here), point, fontsize=8, parse_math=False, zorder=5, **offset)
+    if few:
+        _name_nodes(axes, nodes["node"], xy)
     axes.set(xlabel="East (m)", ylabel="North (m)", title=title, aspect="equal", adjustable="datalim")
     axes.grid(False)
     figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return figure
+
+
+def _name_nodes(axes: Any, nodes: list[str], xy: Floats) -> None:
+    """Close nodes share a label, which goes on the side furthest from the lines and the other labels."""
+    step = 0.04 * np.ptp(xy, axis=0).max()  # about the height of a label
+    names: dict[tuple[float, float], list[str]] = {}
+    for node, (x, y) in zip(nodes, xy, strict=True):
+        near = (point for point in names if math.dist(point, (x, y)) < 0.55 * step)
+        names.setdefault(next(near, (x, y)), []).append(node)
+    paths = [line.get_xydata() for line in axes.lines]
+    taken = np.vstack([xy, *(np.linspace(path[:-1], path[1:], 40).reshape(-1, 2) for path in paths)])
+    angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)
+    for point, here in names.items():
+        text = ", ".join(here)
+        half = 0.22 * step * len(text)  # of its width
+        centres = point + np.column_stack([(step + half) * np.cos(angles), step * np.sin(angles)])
+        spans = np.linspace(centres - (half, 0), centres + (half, 0), 5, axis=1)
+        room = np.nanmin(np.linalg.norm(spans[:, :, None] - taken, axis=-1), axis=(1, 2))
+        best = room.argmax()
+        axes.text(*centres[best], text, ha="center", va="center", fontsize=8, parse_math=False, zorder=5)
+        taken = np.vstack([taken, spans[best]])
+    axes.margins(0.08)
 
 
 def nodes_per_sector(sectors: "pd.DataFrame", *, title: str = "") -> "Figure":
@@ -107,10 +124,12 @@ def nodes_per_sector(sectors: "pd.DataFrame", *, title: str = "") -> "Figure":
     figure, axes = style.print_figure(size=(7.5, 3.8))
     number = sectors["sector"].to_numpy()
     dots = {"facecolors": "none", "s": 16, "linewidths": 0.9}
-    axes.scatter(sectors["run"], sectors["nodes"], edgecolors=_colours(number), **dots)
     if number.max() <= len(_COLOURS):
+        axes.scatter(sectors["run"], sectors["nodes"], edgecolors=_colours(number), **dots)
         for sector in range(1, number.max() + 1):
             axes.scatter([], [], edgecolors=_colours([sector]), label=f"Sector {sector}", **dots)
+    else:  # too many for a colour each
+        axes.scatter(sectors["run"], sectors["nodes"], edgecolors=style.BLUE, label="A sector", **dots)
     mean, deviation = sectors["nodes"].mean(), sectors["nodes"].std()
     axes.axhline(mean, color=style.BLACK, linewidth=1.1, label=f"μ = {mean:.2f}")
     for sign, label in ((1, f"μ ± σ, σ = {deviation:.2f}"), (-1, None)):

@@ -16,6 +16,7 @@ from wdsstudy.papers.imta.newton_methods import forcing_sequences, twice_as_fast
 from wdsstudy.papers.item import Item
 
 __all__ = [
+    "ITEMS",
     "flow_construction",
     "forcing_sequences",
     "four_methods",
@@ -26,15 +27,16 @@ __all__ = [
     "two_pipe_problem",
 ]
 
+ITEMS = (
+    greedy_rules,
+    forcing_sequences,
+    twice_as_fast,
+    linear_against_quadratic,
+    flow_construction,
+    four_methods,
+)
+
 
 def items(*, quick: bool = False) -> Iterator[Item]:
     """Every item, in the report's order. `quick` leaves out Balerma and the largest dense solves."""
-    for item in (
-        greedy_rules,
-        forcing_sequences,
-        twice_as_fast,
-        linear_against_quadratic,
-        flow_construction,
-        four_methods,
-    ):
-        yield item(quick=quick)
+    return (item(quick=quick) for item in ITEMS)

@@ -104,7 +104,7 @@ def linear_against_quadratic(*, quick: bool = False) -> Item:
             }
         panel.set(title=case, xlabel="Iteration")
     axes[0].set(ylabel="Distance from the better\nfinal cost (%, at least 0.001)")
-    axes[0].legend()
+    axes[0].legend(frameon=False, fontsize=9)
     table = _table(rows, "case", "method")
     linear, quadratic = (table.xs(method, level="method") for method in ("slp", "sqp"))
     holds = quadratic.converged.all() and (quadratic.iterations < linear.iterations).all()
@@ -170,7 +170,7 @@ def four_methods(*, quick: bool = False) -> Item:
             panel.step(solves, millions, where="post", marker=marker, markevery=[-1], label=run.method)
         finals = [run.cost / 1e6 for run in runs]
         panel.set(title=case, xlabel="Hydraulic solves", ylim=(0.98 * min(finals), 1.1 * max(finals)))
-    axes[0].set(ylabel="Best feasible cost (millions)")
+    axes[0].set(ylabel="Best feasible cost\n(millions of currency units)")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
     rows = {(case, method): _row(_run(case, method)) for case in names for method in _FOUR}
     table = _table(rows, "case", "method")

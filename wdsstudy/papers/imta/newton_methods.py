@@ -46,7 +46,7 @@ def forcing_sequences(*, quick: bool = False) -> Item:
             )
     by_step.set(xlabel="Newton step", ylabel="Residual ‖F‖ (m and L/s)")
     by_step.locator_params(axis="x", integer=True)
-    by_step.legend(fontsize=8)
+    by_step.legend(frameon=False, fontsize=9)
     by_work.set(xlabel="Krylov iterations so far")
     steps = {name: run.solution.iterations for name, run in runs.items()}
     holds = all(run.converged for run in runs.values()) and steps["quadratic"] < steps["η = 0.5"]
@@ -102,8 +102,8 @@ def twice_as_fast(*, quick: bool = False) -> Item:
     figure, axes = print_figure()
     for name, column in times.iloc[: len(towns)].droplevel("loops").items():
         axes.loglog(column, "o-" if str(name).startswith("exact") else "s--", label=name)
-    axes.set(xlabel="Junctions", ylabel="Time of one cold solve (ms)")
-    axes.legend()
+    axes.set(xlabel="Size of the network (junctions)", ylabel="Time of one cold solve (ms)")
+    axes.legend(frameon=False, fontsize=9)
     spans = [
         f"{column.min():.1f} to {column.max():.1f} times as fast as exact {name.split()[-1]}"
         for name, column in ratios.items()

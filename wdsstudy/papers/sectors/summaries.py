@@ -124,7 +124,9 @@ def tabla_21(*, quick: bool = False) -> Item:
     )
     ours = f"{spans['recomputed']} from its Tabla 20; {spans['ours']} from our runs"
     label: Label = "differs" if wrong else "reproduced"
-    return Item("Tabla 21", "Sector sizes", label, spans["published"], ours, note, table)
+    return Item(
+        "Tabla 21", "Sector sizes, in service connections", label, spans["published"], ours, note, table
+    )
 
 
 def verdict(runs: Runs, cut: str = CUT) -> Label:
@@ -182,6 +184,7 @@ def _summary(name: str, title: str, sets: Sequence[Runs], remark: str = "", *, t
     legend = "Our rows are named by their cutting rule, and cut the same chains."
     legend += " t100_s is the mean time of a search of 100 × 100 chains." * timed
     note = f"{explanation(sets)} {legend} {remark}".strip()
+    title += ": nodes in a sector"
     return Item(name, title, label, "; ".join(printed_words), "; ".join(our_words), note, table)
 
 
