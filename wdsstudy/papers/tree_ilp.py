@@ -168,7 +168,7 @@ def figura_5(*, quick: bool = False) -> Item:
         "Balerma and its forest",
         "data unavailable",
         "A plan of the network; the paper does not give its forest",
-        f"{len(network.sources)} trees, with {len(left_out)} of {len(network.pipes)} pipes left out",
+        f"{len(network.sources)} sources, with {len(left_out)} of {len(network.pipes)} pipes left out",
         "There is no published forest to compare ours with.",
         pd.DataFrame({"left_out": left_out}),
         plots.forests(network, {"": left_out}),

@@ -68,7 +68,7 @@ class Relaxation:
 
         # A shut link between unlimited heads says nothing about them.
         unlimited = ~np.isfinite(points.loss)
-        play = _PLAY * ranges.looped
+        play = np.where(ranges.looped, _PLAY, 0.0)
         play[arc[unlimited]] = np.inf
         loss = lp.rows(-play, play)
         lp.add(loss[arc], blend, np.where(unlimited, 0.0, points.loss))
