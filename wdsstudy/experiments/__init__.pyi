@@ -1,6 +1,11 @@
+from .front import resilience_front as resilience_front
 from .saving import load as load
 from .saving import save as save
 from .settings import grid as grid
 from .settings import sample as sample
+from .statistics import PairedTest as PairedTest
+from .statistics import paired_test as paired_test
+from .statistics import run_lengths as run_lengths
+from .statistics import success_rates as success_rates
 from .store import read_runs as read_runs
 from .sweeping import sweep as sweep
