@@ -1,5 +1,7 @@
+import os
 import re
 import subprocess
+import sys
 
 import nbformat
 import pytest
@@ -100,6 +102,27 @@ def test_export_goes_on_after_a_broken_lesson_and_keeps_a_page_that_is_there(tmp
     assert "with any answers in it: b.html" in capsys.readouterr().err
     assert main([*again, "--overwrite"]) == 0
     assert "forty-two" not in page.read_text(encoding="utf-8")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+def test_an_interrupt_ends_the_export_without_a_traceback(tmp_path):
+    interrupt = "import os, signal, time\nos.kill(os.getppid(), signal.SIGINT)\ntime.sleep(600)"
+    lesson(tmp_path / "mine" / "a.ipynb", new_code_cell(interrupt))
+    lesson(tmp_path / "mine" / "b.ipynb")
+    # A test run in the background inherits an ignored SIGINT.
+    start = "import signal, sys, wdsstudy.cli\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    command = [
+        sys.executable,
+        "-c",
+        f"{start}sys.exit(wdsstudy.cli.main())",
+        "export",
+        "out",
+        "--lessons",
+        "mine",
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 130 and "Traceback" not in done.stderr
+    assert not list((tmp_path / "out").glob("*.html"))
 
 
 def test_every_equation_of_the_course_becomes_mathml():

@@ -62,20 +62,30 @@ def run(args: argparse.Namespace) -> int:
 
 def _execute(notebook: Notebook, folder: Path) -> str:
     """Fill in the outputs. Returns what went wrong, or nothing."""
-    settings = {"kernel_name": "python3", "startup_timeout": 300, "store_widget_state": False}
-    client = NotebookClient(notebook, resources={"metadata": {"path": folder}}, **settings)
+    client = NotebookClient(
+        notebook,
+        resources={"metadata": {"path": folder}},
+        kernel_name="python3",
+        startup_timeout=300,
+        store_widget_state=False,
+    )
     manager = client.create_kernel_manager()
     # With no folders to search, Jupyter starts this Python, and not another that lacks the package.
     manager.kernel_spec_manager.kernel_dirs = []
     with suppress(TraitError):  # where ZeroMQ cannot encrypt, and the kernel then warns
         manager.transport_encryption = "auto"
-    try:
-        client.execute(env=os.environ | _STILL)
-    except CellExecutionError as error:
-        last = max(n for n, cell in enumerate(notebook.cells, start=1) if cell.get("execution_count"))
-        return f"stopped at cell {last} with {error.ename}: {error.evalue}"
-    except DeadKernelError:
-        return "stopped because its kernel died."
+    # Cell by cell, because `client.execute` takes Ctrl+C for itself and ends in a traceback.
+    with client.setup_kernel(env=os.environ | _STILL):
+        for place, cell in enumerate(notebook.cells):
+            try:
+                client.execute_cell(cell, place)
+            except CellExecutionError as error:
+                return f"stopped at cell {place + 1} with {error.ename}: {error.evalue}"
+            except DeadKernelError:
+                return f"stopped at cell {place + 1}, where its kernel died."
+            except KeyboardInterrupt:
+                client.shutdown_kernel = "immediate"
+                raise
     return ""
 
 

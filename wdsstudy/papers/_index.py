@@ -27,8 +27,8 @@ _VERSION = "1"
 _HEADING = "# The papers' tables and figures, published beside ours"
 _LABELS = {
     "reproduced": "ours passes the test that its note states",
-    "differs": "it does not, and the note says why",
-    "stand-in": "another network takes the place of one that the paper does not give",
+    "differs": "ours departs from the paper's, and the note says how",
+    "stand-in": "a public or invented example takes the place of one that the paper does not give",
     "data unavailable": "the paper gives too little to repeat it",
     FAILED: "the program raised an error",
 }

@@ -154,7 +154,7 @@ def tabla_1(*, quick: bool = False) -> Item:
     """Our runs among the results reported for Hanoi."""
     rescued = _run("hanoi")
     given = sizing.tree_ilp(rescued.problem, left_out=rescued.details["left_out"], progress=False)
-    runs = {"with the rescue": rescued, "given that tree": given, "exchanging on": _run("hanoi", "improve")}
+    runs = {"with the rescue": rescued, "exchanging on": _run("hanoi", "improve"), "given that tree": given}
     reason = "The paper's own tree cannot be sized, so we rescue it, and count every tree that we try."
     return _table_item(1, "Hanoi", "dollars", runs, reason)
 
@@ -192,7 +192,7 @@ def tabla_3(*, quick: bool = False) -> Item:
     printed = _printed("taichung")
     return Item(
         "Tabla 3",
-        "Taichung",
+        "Pipe prices for Taichung",
         "data unavailable",
         f"{printed.cost:,} in {printed.hydraulic_solves:.0f} solves",
         "Not run",

@@ -37,8 +37,8 @@ def table_figure(table: pd.DataFrame, *, title: str = "") -> Figure:
     place = points + figure.dpi_scale_trans
 
     def write(x: float, top: float, lines: list[str], **look: Any) -> float:
+        look = {"size": _FONT, "color": style.BLACK, "parse_math": False, **look}
         for number, line in enumerate(lines):
-            look = {"size": _FONT, "color": style.BLACK, "parse_math": False} | look
             figure.text(x, top + _LINE * number + _FONT, line, transform=place, **look)
         return top + _LINE * len(lines)
 

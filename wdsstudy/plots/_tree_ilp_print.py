@@ -34,7 +34,9 @@ def cost_against_flow(sizes: "pd.DataFrame", exponent: float) -> "Figure":
 def forests(network: Network, left_out: dict[str, Collection[str]]) -> "Figure":
     """A plan for each {title: left-out pipes}."""
     from matplotlib.collections import LineCollection
+    from matplotlib.patheffects import withStroke
 
+    halo = [withStroke(linewidth=2.5, foreground="white")]
     small = len(network.links) <= _LABELLED
     size = (4.2 * len(left_out), 4.0) if small else (6.0, 7.0)
     figure, row = style.print_figure(1, len(left_out), size=size, squeeze=False)
@@ -53,7 +55,8 @@ def forests(network: Network, left_out: dict[str, Collection[str]]) -> "Figure":
         for link, middle, is_out in zip(network.links, lines.mean(axis=1), out, strict=True):
             if small or is_out:
                 colour = style.RED if is_out else style.BLACK
-                axes.annotate(link.id, middle, (3, 3), textcoords="offset points", fontsize=7, color=colour)
+                look = {"fontsize": 7, "color": colour, "zorder": 5, "path_effects": halo}
+                axes.annotate(link.id, middle, (3, 3), textcoords="offset points", **look)
         axes.set(title=title, aspect="equal")
         axes.set_axis_off()
     figure.legend(*row[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)

@@ -111,7 +111,8 @@ def _name_nodes(axes: Any, nodes: list[str], xy: Floats) -> None:
         text = ", ".join(here)
         half = 0.22 * step * len(text)  # of its width
         centres = point + np.column_stack([(step + half) * np.cos(angles), step * np.sin(angles)])
-        spans = np.linspace(centres - (half, 0), centres + (half, 0), 5, axis=1)
+        reach = np.array([half, 0])
+        spans = np.linspace(centres - reach, centres + reach, 5, axis=1)
         room = np.nanmin(np.linalg.norm(spans[:, :, None] - taken, axis=-1), axis=(1, 2))
         best = room.argmax()
         axes.text(*centres[best], text, ha="center", va="center", fontsize=8, parse_math=False, zorder=5)
