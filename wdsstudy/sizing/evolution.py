@@ -142,7 +142,7 @@ def _effort(
     problem = evaluator.problem
     links, loadings = len(problem.network.links), len(problem.scenarios)
     affordable = _COMPILED_WORK / links if evaluator.compiled else _EPANET_WORK / (links + _EPANET_OVERHEAD)
-    designs = min(affordable / loadings, 8_000 * genes, 2 * math.prod(problem.choices[:20].tolist()))
+    designs = min(affordable / loadings, 6_000 * genes, 2 * math.prod(problem.choices[:20].tolist()))
     if population is None:
         population = int(np.clip(math.sqrt(designs / 15), 20, 60))
     population = require_count("population", population, least=2)
