@@ -110,6 +110,11 @@ def test_a_doubt_is_a_warning(file, text, message):
 COUNTS, PRICES = "pipe,fitting,count\n", "fitting,diameter_mm,price\n"
 
 
+def test_a_fitting_s_name_matches_however_it_is_stored(file):
+    counts, prices = file(COUNTS + "1,va\u0301lvula\xa0A,1", "a.csv"), file(PRICES + "válvula A,,9", "b.csv")
+    assert read_fittings(counts, prices, cases.two_loop().network)["fittings"] == {"1": {"válvula A": 1}}
+
+
 def test_fittings_and_their_prices(file):
     counts = file(COUNTS + "1,bend,2\n1,valve,1\n1,bend,3\n2,bend,0", "counts.csv")
     prices = file(PRICES + "bend,,15\nvalve,200,900\nvalve,100,300", "prices.csv")

@@ -1,13 +1,14 @@
 """Each pipe's fittings, and their prices, from CSV, TSV, xlsx or a DataFrame."""
 
 from typing import Any
+from unicodedata import normalize
 
 from wdsstudy.errors import InputError
 from wdsstudy.network.catalogue import Catalogue
 from wdsstudy.network.model import Network
 from wdsstudy.network.table_cells import TableSource
 from wdsstudy.network.table_headers import DIAMETER, Column
-from wdsstudy.network.table_reader import read_table
+from wdsstudy.network.table_reader import Table, read_table
 
 _PIPE = Column("pipe|pipe id|link|tubería|tubo|tramo", required=True)
 _FITTING = Column("fitting|accesorio|pieza", required=True)
@@ -28,7 +29,7 @@ def read_fittings(
     table = read_table(counts, [_PIPE, _FITTING, _COUNT], decimal=decimal)
     pipes = {pipe.id for pipe in network.pipes}
     fittings: dict[str, dict[str, float]] = {}
-    rows = zip(table.references(_PIPE, pipes), table.texts(_FITTING), table.numbers(_COUNT), strict=True)
+    rows = zip(table.references(_PIPE, pipes), _names(table), table.numbers(_COUNT), strict=True)
     for row, (pipe, name, count) in enumerate(rows):
         if pipe not in pipes:
             raise InputError(f"{table.where(row, _PIPE)}: the network has no pipe {pipe}.")
@@ -41,10 +42,15 @@ def read_fittings(
     return {"fittings": fittings, "fitting_prices": priced}
 
 
+def _names(table: Table) -> list[str]:
+    """The two tables may store the same accent or space in different ways."""
+    return [normalize("NFC", " ".join(text.split())) for text in table.texts(_FITTING)]
+
+
 def _read_prices(source: TableSource, decimal: str | None) -> dict[str, float | Catalogue]:
     table = read_table(source, [_FITTING, _SIZE, _PRICE], decimal=decimal)
     found: dict[str, dict[float, float]] = {}  # a size of 0 stands for every size
-    rows = zip(table.texts(_FITTING), table.optional_numbers(_SIZE), table.numbers(_PRICE), strict=True)
+    rows = zip(_names(table), table.optional_numbers(_SIZE), table.numbers(_PRICE), strict=True)
     for row, (name, size, price) in enumerate(rows):
         own = found.setdefault(name, {})
         if price < 0:
