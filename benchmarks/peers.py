@@ -54,9 +54,9 @@ class Epanet:
         network, project = problem.network, self.project
         self.length, diameter = (FOOT, INCH) if network.flow_units in US_UNITS else (1.0, 0.001)
         self.sizes = (problem.option_diameters / diameter).tolist()
-        self.links = [project.link_index(pipe.encode()) for pipe in problem.pipe_ids]
-        self.nodes = np.array([project.node_index(node.id.encode()) - 1 for node in network.junctions])
-        self.pipes = np.array([project.link_index(pipe.id.encode()) - 1 for pipe in network.pipes])
+        self.links = [project.link_index(pipe) for pipe in problem.pipe_ids]
+        self.nodes = np.array([project.node_index(node.id) - 1 for node in network.junctions])
+        self.pipes = np.array([project.link_index(pipe.id) - 1 for pipe in network.pipes])
         self.ground = network.elevations[: len(self.nodes)]
         self.decisions = np.arange(len(self.links))
         self.has_velocity_limit = np.isfinite(self.limits.max_velocity).any()

@@ -125,7 +125,9 @@ def invented_row(name, options):
     problem, seeds, seconds = load(name), options.seeds or 3, options.seconds or INVENTED[name][-1]
     results = runs(name, problem, seeds, seconds, options)
     # A schedule far too long for the time, which `anneal` then fits to it.
-    annealed = wds.sizing.anneal(problem, cooling=0.9999, time_limit=ANNEALING_TIME * seconds, progress=False)
+    annealed = wds.sizing.anneal(
+        problem, cooling=0.9999, chain_length=500, time_limit=ANNEALING_TIME * seconds, progress=False
+    )
     return [
         f"{name}: {INVENTED[name][0]:,} pipes, {INVENTED[name][1]} loops",
         f"{seconds:g} s",

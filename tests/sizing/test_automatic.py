@@ -130,6 +130,12 @@ def test_a_budget_gives_one_result_whatever_the_workers_and_the_diameters_in_the
     assert auto(problem, seed=4, budget=40_000).improvements != first.improvements
 
 
+def test_a_default_run_on_a_small_problem_is_repeatable():
+    one, other = (auto(wds.cases.hanoi(), seed=5, workers=workers) for workers in (1, 3))
+    assert one.improvements == other.improvements
+    assert one.hydraulic_solves == other.hydraulic_solves
+
+
 def test_details_account_for_the_run():
     result = auto(town(), budget=30_000)
     stages, progress = result.details["stages"], result.details["progress"]
@@ -172,3 +178,12 @@ def test_nothing_to_choose():
 def test_refuses_a_bad_setting(setting):
     with pytest.raises(InputError, match=next(iter(setting))):
         auto(wds.cases.two_loop(), **setting)
+
+
+def test_with_scarce_work_a_large_network_is_still_sized_well():
+    problem = town(800, 100, min_pressure=20)
+    result = auto(problem, budget=5000)
+    assert result.feasible
+    assert result.hydraulic_solves <= 5000
+    assert result.cost < auto(problem, budget=1).cost < problem.cost(problem.largest) / 4
+    assert result.cost < wds.sizing.anneal(problem, chains=20, chain_length=500).cost / 2

@@ -19,6 +19,7 @@ from wdsstudy.sizing.result import SizingResult
 
 _DEFAULT_SECONDS = 50.0
 _DEFAULT_WORK = 15_000  # solves for each decision on a loop
+_REPEATABLE_EFFORT = 15e6  # estimated microseconds; a default run within it should end well inside the limit
 
 
 def auto(
@@ -35,14 +36,16 @@ def auto(
     1. Branches are sized once, for every head that they may get, by dynamic programming.
     2. A *forest start* finds which pipes should be the mains, by annealing over spanning forests. It then
        anneals the sizes with the loops restored, solving only the moves that are predicted to be good.
-       A *hot start* anneals from so high a temperature that it forgets where it began.
+       A *hot start* anneals from so high a temperature that it forgets where it began. With pumps or
+       control valves, a *greedy start* works up from the smallest sizes. A quick *draft* comes before all.
     3. *Reheating* anneals one district of a good design again; *crossing* first copies part of it from
-       another good design.
+       another good design. While nothing is feasible, *mending* anneals the violation itself.
 
     time_limit: seconds, at most. The search ends sooner if ten independent starts reach the same best cost.
     budget: work, counted in hydraulic solves; work that needs no solve is charged at about its share of the
         time. With a budget and no time limit, a seed gives the same result with any number of `workers`.
-        With neither, the budget follows the size of the problem, and the time limit is 50 s.
+        With neither, the budget follows the size of the problem and the time limit is 50 s; that is
+        repeatable too up to about 200 pipes on loops, beyond which the clock sets the pace.
     workers: threads; by default one for each core, up to 8.
 
     `details` has two tables. "progress" has the seconds, hydraulic solves, cost and stage of each new best
@@ -62,7 +65,8 @@ def auto(
     with Watch("auto", _DEFAULT_SECONDS if by_default else time_limit, progress) as watch:
         landscape = Landscape(evaluator)
         work = _default_work(landscape) if by_default else (budget or math.inf) / loadings
-        population = Population(landscape, seed, work, watch, workers)
+        timed = time_limit is not None or (by_default and work * landscape.effort > _REPEATABLE_EFFORT)
+        population = Population(landscape, seed, work, watch, workers, timed)
         population.search()
     design, outcomes = problem.largest, population.outcomes if population else []
     if population and population.members:
@@ -73,8 +77,9 @@ def auto(
     )
     solves = evaluator.solves + loadings * sum(outcome.found.solves for outcome in outcomes)
     rows = _progress(outcomes, loadings)
+    # The walk prices branches from a table, so their exact sizing can save a little more.
     if verdict.feasible and (not rows or verdict.cost < rows[-1][2] * (1 - 1e-12)):
-        rows.append((result.seconds, solves, verdict.cost, "branches" if rows else "draft"))
+        rows.append((result.seconds, solves, verdict.cost, rows[-1][3] if rows else "draft"))
     return replace(
         result,
         hydraulic_solves=solves,
@@ -95,10 +100,10 @@ def _cores() -> int:
 @cache
 def _load_kernels() -> None:
     """Size one loop, so that compiling or loading the kernels is not charged to a user's time limit."""
-    pipes = [Pipe(name, *name, 100.0, 0.1, 130.0) for name in ("RA", "AB", "BR")]
+    pipes = [Pipe(name, name[0], name[1], 100.0, 0.1, 130.0) for name in ("RA", "AB", "BR")]
     network = Network([Junction("A", 0.0, 0.01), Junction("B", 0.0, 0.01)], [Reservoir("R", 20.0)], pipes)
     landscape = Landscape(Evaluator(SizingProblem(network, Catalogue([0.1, 0.2], [1.0, 2.0]))))
-    Population(landscape, 0, 1000, Watch("auto"), 1).search()
+    Population(landscape, 0, 1000, Watch("auto"), workers=1, timed=False).search()
 
 
 def _progress(outcomes: list[Outcome], loadings: int) -> list[tuple[float, int, float, str]]:

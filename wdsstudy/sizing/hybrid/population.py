@@ -1,7 +1,7 @@
 """The plan of the search: independent starts, then districts of the best designs crossed and reheated.
 
-Tasks are planned and taken in strictly in order, with a fixed number under way, so that the outcome does
-not depend on which thread finishes first.
+In a repeatable search, tasks are planned and taken in strictly in order, with a fixed number under way, so
+that the outcome does not depend on which thread finishes first.
 """
 
 import math
@@ -22,11 +22,11 @@ from wdsstudy.sizing.hybrid.tasks import Task, Tasks
 _UNDER_WAY = 4  # tasks at once in a repeatable run, however many workers there are
 _KEPT = 12  # designs in the population
 _AGREEING = 10  # independent starts that must reach the best cost for the search to end early
-_START_WORK, _MENDING_WORK, _DRAFT_WORK = 500, 100, 15  # solves for each free decision
+_START_WORK, _MENDING_WORK, _DRAFT_WORK = 350, 100, 15  # solves for each free decision
 _SCARCE_WORK = 20  # likewise: with less than this for a start, it is not annealed
 _MOST_AT_ONCE = 3000  # decisions in one walk, whose memory grows with their square
 _LEAST_WORK = 100  # for which a task is worth planning
-_STARTING = 0.4  # the share of the run that makes only new starts
+_STARTING = 0.5  # the share of the run that makes only new starts
 _FIRST_ROUND = 0.7  # the share of the run that the first starts may take, if they need it
 
 
@@ -37,18 +37,24 @@ class Outcome(NamedTuple):
 
 
 class Population:
-    """`budget` is in designs solved, and may be infinite if the watch has a time limit."""
+    """`budget` is in designs solved. A `timed` search also fits its plan to the watch's time limit.
 
-    def __init__(self, landscape: Landscape, seed: int, budget: float, watch: Watch, workers: int) -> None:
+    Any other is repeatable, unless that limit cuts it off.
+    """
+
+    def __init__(
+        self, landscape: Landscape, seed: int, budget: float, watch: Watch, workers: int, timed: bool
+    ) -> None:
         self.landscape = landscape
         self.members: list[Found] = []  # best first
         self.outcomes: list[Outcome] = []
-        self._budget, self._watch, self._limit = budget, watch, watch.time_limit or math.inf
+        self._budget, self._watch, self._timed = budget, watch, timed
+        self._limit = watch.time_limit if timed and watch.time_limit else math.inf
         self._rng = np.random.default_rng(seed)
         self._stop = Event()
-        self._workers, self._at_once = workers, workers if watch.time_limit else _UNDER_WAY
+        self._workers, self._at_once = workers, workers if timed else _UNDER_WAY
         self._size = max(len(landscape.free), 10)
-        affordable = min(budget / self._at_once, 1e6 * watch.remaining / landscape.effort)
+        affordable = min(budget / self._at_once, 1e6 * self._limit / landscape.effort)
         scarce = self._size > _MOST_AT_ONCE or affordable < _SCARCE_WORK * self._size
         pace = Pace(self._stop, self._limit, landscape.slice, lambda: watch.seconds)
         self._tasks = Tasks(landscape, pace, scarce)
@@ -65,7 +71,7 @@ class Population:
                 under_way.append(pool.submit(_timed, self._tasks.draft(self._rng.spawn(1)[0], self._planned)))
                 while under_way and self._report():
                     # The first task to end makes room, unless the order must be repeatable.
-                    ready = under_way if self._watch.time_limit else [under_way[0]]
+                    ready = under_way if self._timed else [under_way[0]]
                     if not (done := wait(ready, min(0.1, self._watch.remaining), "FIRST_COMPLETED").done):
                         continue
                     under_way.remove(future := done.pop())

@@ -19,8 +19,9 @@ from wdsstudy.sizing.repair import repair
 from wdsstudy.sizing.trimming import trim
 
 _SMALL = 60  # free decisions; up to here the walk repairs a forest's design as well as anything
-_DISTRICTS = (50, 600)  # the fewest and the most decisions in one
-_DISTRICT_WORK = 200  # solves for each of them
+_LEAST_DISTRICT = 50  # decisions
+# A district's most decisions, its solves for each, and its greatest heat.
+_AMPLE, _SCARCE = (600, 200, 3.0), (100, 40, 0.4)
 
 
 class Task(NamedTuple):
@@ -47,8 +48,13 @@ class Tasks:
         def run() -> Found:
             grown = self._forests.grow(rng, 0.7 * work, self.pace, share_of_time=0.1)
             grown, solves = self._repaired(grown, 0.3 * work, self.pace)
-            tries = [self._assessed(design, rng) for design in (grown, self.landscape.problem.largest)]
-            return min(tries, key=lambda found: found.rank).after(solves + 1)
+            largest, tries = self.landscape.problem.largest, []
+            for extra in (0, 1, 2, 4, largest):  # if the repair fell short, enlarge every pipe
+                tries.append(self._assessed(np.minimum(grown + extra, largest), rng))
+                if tries[-1].violation == 0:
+                    break
+            best = min(tries, key=lambda found: found.rank)
+            return best.after(solves + sum(found.solves for found in tries) - best.solves)
 
         return Task("draft", work, None, run)
 
@@ -78,12 +84,10 @@ class Tasks:
         """Anneal a district of `parent` again: from hot, or from mild with its middle copied from `other`."""
         free = self.landscape.free
         differing = free[(parent.design != other.design)[free]]
-        crossing = len(differing) > 0 and rng.random() < 0.4
-        nearest = self.landscape.districts.around(
-            int(rng.choice(differing if crossing else free)), _DISTRICTS[1]
-        )
-        most, each, hottest = (100, 40, 0.4) if self.scarce else (_DISTRICTS[1], _DISTRICT_WORK, 3.0)
-        district = nearest[: round(_log_uniform(rng, _DISTRICTS[0], min(2 * len(nearest), most)))]
+        crossing = len(differing) > 0 and rng.random() < 0.25
+        most, each, hottest = _SCARCE if self.scarce else _AMPLE
+        nearest = self.landscape.districts.around(int(rng.choice(differing if crossing else free)), most)
+        district = nearest[: round(_log_uniform(rng, _LEAST_DISTRICT, min(2 * len(nearest), most)))]
         work = min(each * max(len(district), 10) * self.landscape.thrift, most_work)
 
         def cross() -> Found:
@@ -127,7 +131,7 @@ class Tasks:
         The walk would take the first repair that it met, and a wasteful one can send the water another way.
         """
         landscape = self.landscape
-        if landscape.compiled and len(landscape.free) <= _SMALL and not trimming:
+        if not pace.goes_on() or (landscape.compiled and len(landscape.free) <= _SMALL and not trimming):
             return design, 0
         evaluator = Evaluator(landscape.problem)
         counts, most = evaluator.record.counts, min(work, (4 if trimming else 1) * len(design))
