@@ -7,7 +7,7 @@ from collections.abc import Callable
 from types import TracebackType
 from typing import Any, Self
 
-from wdsstudy.errors import InputError
+from wdsstudy.errors import require_positive
 
 # False is silent. True draws a bar once a run has taken two seconds. A function gets the share done
 # and the best value so far (or None), and may raise KeyboardInterrupt to stop the run.
@@ -18,8 +18,8 @@ class Watch:
     """Times a run. As a context manager it turns an interrupt into `interrupted = True`."""
 
     def __init__(self, name: str, time_limit: float | None = None, progress: Progress = False) -> None:
-        if time_limit is not None and not 0 < time_limit < math.inf:
-            raise InputError(f"time_limit must be a positive number of seconds, not {time_limit}.")
+        if time_limit is not None:
+            require_positive("time_limit", time_limit, "a positive number of seconds")
         self.name, self.time_limit, self.progress = name, time_limit, progress
         self.interrupted = False
         self._start = time.perf_counter()
@@ -61,6 +61,7 @@ class Watch:
         self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
     ) -> bool:
         if self._bar is not None:
+            self._bar.n = self._bar.total  # or a notebook leaves an early finish on show, in red
             self._bar.close()
         # An interrupt that lands while numba hands back a result arrives wrapped in a SystemError.
         while isinstance(error, SystemError):

@@ -1,7 +1,8 @@
-"""What the package raises and warns."""
+"""What the package raises and warns, and the checks on arguments that raise it."""
 
+import math
 from collections.abc import Collection
-from numbers import Integral
+from numbers import Integral, Real
 
 
 class InputError(ValueError):
@@ -32,3 +33,29 @@ def require_count(name: str, value: object, least: int = 1) -> int:
     if isinstance(value, Integral | float) and float(value).is_integer() and int(value) >= least:
         return int(value)
     raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}.")
+
+
+def require_number(
+    name: str,
+    value: object,
+    allowed: str = "a finite number",
+    least: float = -math.inf,
+    most: float = math.inf,
+) -> float:
+    """`value` as a float, if it is finite and from `least` to `most`. `allowed` says that in words."""
+    if isinstance(value, Real) and math.isfinite(value) and least <= float(value) <= most:
+        return float(value)
+    raise InputError(f"{name} must be {allowed}; got {value!r}.")
+
+
+def require_positive(name: str, value: object, allowed: str = "a positive number") -> float:
+    return require_number(name, value, allowed, math.ulp(0.0))
+
+
+def require_share(name: str, value: object) -> float:
+    return require_number(name, value, "a share from 0 to 1", 0, 1)
+
+
+def require_type(user: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{user} needs a {kind.__name__}, not {type(value).__name__}.")

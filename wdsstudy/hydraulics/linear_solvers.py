@@ -7,7 +7,7 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.sparse.linalg import LinearOperator, cg, splu
 
-from wdsstudy.hydraulics.losses import Floats
+from wdsstudy._arrays import Floats
 
 Linear = Literal["dense", "sparse", "krylov"]
 Preconditioner = Literal["none", "jacobi", "tree"]

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from wdsstudy._arrays import Floats
 from wdsstudy.errors import ConvergenceError
 from wdsstudy.hydraulics.balance import MAX_ITERATIONS, restart, solve_changed
-from wdsstudy.hydraulics.losses import CLOSED, LINEAR, Floats, pipe_coefficients
+from wdsstudy.hydraulics.losses import CLOSED, LINEAR, pipe_coefficients
 from wdsstudy.hydraulics.pumps import curve_table, flow_range
 from wdsstudy.hydraulics.solution import Solution
 from wdsstudy.hydraulics.system import build_system

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 import numpy as np
 from scipy.sparse import csr_array
 
-from wdsstudy.errors import InputError, require_choice, require_count
+from wdsstudy.errors import InputError, require_choice, require_count, require_positive, require_type
 from wdsstudy.hydraulics import losses
 from wdsstudy.hydraulics.linear_solvers import Linear, Preconditioner, solve_heads
 from wdsstudy.hydraulics.losses import CLOSED, LINEAR
@@ -77,14 +77,12 @@ def newton(
     "superlinear" (1/2, 1/4, 1/8, ...), "quadratic" (‖F‖/‖F₀‖) or "eisenstat-walker" (0.9 times the square of
     the last fall in ‖F‖). `preconditioner` is "none", "jacobi" or "tree" (the best-conducting spanning tree).
     """
-    if not isinstance(network, Network):
-        raise InputError(f"newton needs a Network, not {type(network).__name__}.")
+    require_type("newton", network, Network)
     require_choice("linear", linear, get_args(Linear))
     require_choice("preconditioner", preconditioner, get_args(Preconditioner))
     max_iterations = require_count("max_iterations", max_iterations)
     _eta(forcing, [1.0])
-    if not (isinstance(tolerance, Real) and 0 < float(tolerance) < np.inf):
-        raise InputError(f"tolerance must be a positive number; got {tolerance!r}.")
+    require_positive("tolerance", tolerance)
     if network.needs_epanet:
         raise InputError(f"newton does not model {'; '.join(network.needs_epanet)}. Use solve().")
     if linear == "dense" and len(network.junctions) > _MOST_DENSE:

@@ -12,9 +12,10 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
+from wdsstudy._arrays import Floats
 from wdsstudy.errors import InputError, listed
 from wdsstudy.hydraulics import losses
-from wdsstudy.hydraulics.losses import CLOSED, Floats
+from wdsstudy.hydraulics.losses import CLOSED
 from wdsstudy.hydraulics.pumps import curve_table, pump_loss
 from wdsstudy.hydraulics.solution import Solution
 from wdsstudy.network import Network

@@ -51,7 +51,7 @@ class Solution:
         """What each node takes from the pipes (m³/s); negative at a source that supplies."""
         start, end = self.network.ends.T
         count = len(self.heads)
-        return np.bincount(end, self.flows, count) - np.bincount(start, self.flows, count)
+        return np.asarray(np.bincount(end, self.flows, count) - np.bincount(start, self.flows, count), float)
 
     @property
     def nodes(self) -> "pd.DataFrame":

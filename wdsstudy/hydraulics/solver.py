@@ -64,7 +64,7 @@ class Solver:
                     f"Give one diameter for each of {len(network.pipes)} pipes, not {diameters.shape}."
                 )
             if not (usable := (diameters >= 0) & (diameters < np.inf)).all():
-                bad = [network.pipes[i].id for i in np.flatnonzero(~usable)]
+                bad = [network.pipes[i].id for i in np.flatnonzero(~usable).tolist()]
                 raise InputError(f"The diameter is negative or not a number for pipe {listed(bad)}.")
         if unknown := [repr(link) for link in closed if link not in network.link_index]:
             raise InputError(f"The network has no link {listed(unknown)}.")
@@ -92,11 +92,12 @@ def solve(network: Network, *, engine: Engine = "auto") -> Solution:
         unmet = abs(solution.outflows[: len(junctions)] - network.demands) > 1e-5
         stranded = (abs(solution.pressures) > 5000) & (network.demands != 0)
         if unmet.any() and stranded.any():
-            names = [junctions[i].id for i in np.flatnonzero(stranded)]
+            names = [junctions[i].id for i in np.flatnonzero(stranded).tolist()]
             raise InputError(
                 f"Junctions cut off from every source by check valves, pumps or empty tanks: {listed(names)}."
             )
     notes = [*solution.notes, placeholders]
-    if dry := [junctions[i].id for i in np.flatnonzero((solution.pressures < 0) & (network.demands > 0))]:
+    negative = (solution.pressures < 0) & (network.demands > 0)
+    if dry := [junctions[i].id for i in np.flatnonzero(negative).tolist()]:
         notes.append(f"The pressure is negative at junction {listed(dry)}, so that demand cannot be met.")
     return replace(solution, notes=tuple(filter(None, notes)))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wdsstudy._arrays import Floats, Mask
 from wdsstudy.errors import InputError, listed
 from wdsstudy.hydraulics import losses
-from wdsstudy.hydraulics.losses import Floats
 from wdsstudy.hydraulics.pumps import curve_table
 from wdsstudy.hydraulics.topology import Chain, chains_and_hubs, elimination_order, spanning_forest
 from wdsstudy.network import Network, Pump
@@ -37,8 +37,8 @@ class System(NamedTuple):
     flow: Floats
     loss: Floats
     slope: Floats
-    closed: NDArray[np.bool_]  # by the network or the design
-    shut: NDArray[np.bool_]  # by the solver, against reverse flow
+    closed: Mask  # by the network or the design
+    shut: Mask  # by the solver, against reverse flow
     pump_curve: NDArray[np.int32]  # a row of `curves`, or -1
     # Links that need more than a loss law
     curves: Floats
@@ -175,7 +175,7 @@ def _hub_matrix(chains: list[Chain], hubs: list[int]) -> tuple[Indices, Indices,
     return _indices(pairs).reshape(-1, 2), _indices(entries), _indices(row_start), row_hub
 
 
-def open_directions(network: Network) -> NDArray[np.bool_]:
+def open_directions(network: Network) -> Mask:
     """Whether each link lets water run forward (first row) and backward."""
     stopped = [
         link.status == "closed" or (isinstance(link, Pump) and link.speed == 0) for link in network.links

@@ -11,8 +11,8 @@ from wdsstudy.network.elements import Junction, Link, Node, Tank
 from wdsstudy.network.inp_elements import Action, Elements, find, operated
 from wdsstudy.network.inp_options import Options, read_time
 from wdsstudy.network.inp_text import InpText, Row
+from wdsstudy.network.units import DAY
 
-_DAY = 86400
 _RELATIONS: dict[str, Callable[[float, float], bool]] = {
     **dict.fromkeys(("=", "IS"), operator.eq),
     **dict.fromkeys(("<>", "NOT"), operator.ne),
@@ -95,7 +95,7 @@ class Controls:
             for name, speed in speeds.items():
                 links[name] = operated(links[name], speed)
             for control in self.simple:
-                now = {"time": time, "clock": (time + self._options.clock_start) % _DAY}.get(control.trigger)
+                now = {"time": time, "clock": (time + self._options.clock_start) % DAY}.get(control.trigger)
                 if control.holds or now == control.seconds:
                     links[control.link] = operated(links[control.link], control.action)
         return links
@@ -108,11 +108,11 @@ class Controls:
         yield from (0, step, end)
         for kind, seconds in {*marks, ("clock", 0)}:
             if kind in ("time", "clock"):
-                time = seconds if kind == "time" else end - (end + start - seconds) % _DAY
+                time = seconds if kind == "time" else end - (end + start - seconds) % DAY
                 yield from (time, (time // step + 1) * step)
 
     def _holds(self, rule: Rule, time: int) -> bool:
-        values = {"time": time, "clock": (time + self._options.clock_start) % _DAY}
+        values = {"time": time, "clock": (time + self._options.clock_start) % DAY}
         holds = True
         for premise in rule.premises:  # As in EPANET, OR binds more tightly than AND.
             if not premise.alternative and not holds:
@@ -127,7 +127,7 @@ class Controls:
         if row.key(4).startswith("TIME"):
             return Control(row, link.id, action, "time", read_time(row, 5))
         if row.key(4).startswith("CLOCK"):
-            return Control(row, link.id, action, "clock", read_time(row, 5) % _DAY)
+            return Control(row, link.id, action, "clock", read_time(row, 5) % DAY)
         if row.key(6) not in ("ABOVE", "BELOW"):
             raise row.error(
                 "a control is LINK id status, then AT TIME t, AT CLOCKTIME t or IF NODE id ABOVE|BELOW x."

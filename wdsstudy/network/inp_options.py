@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 from wdsstudy.network.elements import Formula, HeadLoss, Liquid
 from wdsstudy.network.inp_text import InpText, Row, as_number
-from wdsstudy.network.units import FLOW_UNITS, FOOT, HORSEPOWER, INCH, US_UNITS
+from wdsstudy.network.units import DAY, FLOW_UNITS, FOOT, HORSEPOWER, INCH, US_UNITS
 
 FORMULAS: dict[str, Formula] = {"H-W": "hazen-williams", "D-W": "darcy-weisbach", "C-M": "manning"}
 _PSI_PER_FOOT = 0.4333
 _PER_PSI = {"PSI": 1.0, "KPA": 6.895, "BAR": 0.068948}
-_SECONDS = {"SEC": 1, "MIN": 60, "HOU": 3600, "DAY": 86400}
+_SECONDS = {"SEC": 1, "MIN": 60, "HOU": 3600, "DAY": DAY}
 # Keywords, by their first letters as EPANET knows them, that have no bearing on a converged solution.
 OTHER_TIMES = ("QUAL", "MINI", "STAT")
 OTHER_OPTIONS = (
@@ -128,7 +128,7 @@ class Options:
         self.duration = times.get("DURA", 0)
         self.pattern_step = times.get("PATTTIME") or 3600
         self.pattern_start = times.get("PATTSTAR", 0)
-        self.clock_start = times.get("STAR", 0) % 86400
+        self.clock_start = times.get("STAR", 0) % DAY
         step = min(times.get("HYDR") or 3600, self.pattern_step, times.get("REPOTIME") or 3600)
         self.rule_step = min(times.get("RULE") or max(step // 10, 1), step)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from wdsstudy.network.table_numbers import CURRENCIES
-from wdsstudy.network.units import CUBIC_FOOT, FLOW_UNITS, FOOT, INCH
+from wdsstudy.network.units import CUBIC_FOOT, DAY, FLOW_UNITS, FOOT, INCH
 
 _FILLERS = frozenset({"of", "the", "per", "de", "del", "la", "el", "por"}) | CURRENCIES
 
@@ -65,7 +65,7 @@ FLOW = units(
         "m³/h|cmh|m3/hr|m3/hora": 1 / 3600,
         "m³/s|cms|m3/seg": 1,
         "gpm|gal/min": FLOW_UNITS["GPM"][0],
-        "m³/d|cmd|m3/day|m3/día": 1 / 86400,
+        "m³/d|cmd|m3/day|m3/día": 1 / DAY,
         "L/min|lpm": 1e-3 / 60,
         "L/h|lph": 1e-3 / 3600,
         "cfs|ft3/s": CUBIC_FOOT,

@@ -22,6 +22,27 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
+class TableFiles:
+    """Gives a result `to_csv` and `to_xlsx`, which write its `tables`."""
+
+    @property
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        raise NotImplementedError
+
+    def to_csv(self, path: PathLike, *, overwrite: bool = False) -> list[Path]:
+        """Write the first of `tables` to `path`, and each other one beside it. Returns the files written."""
+        return self._write(path, (".csv", ".tsv"), overwrite)
+
+    def to_xlsx(self, path: PathLike, *, overwrite: bool = False) -> list[Path]:
+        """Write a workbook with a sheet for each of `tables`."""
+        return self._write(path, (".xlsx",), overwrite)
+
+    def _write(self, path: PathLike, suffixes: tuple[str, ...], overwrite: bool) -> list[Path]:
+        if Path(path).suffix.lower() not in suffixes:
+            raise InputError(f"Cannot write {path}: the name must end in {' or '.join(suffixes)}.")
+        return write_tables(path, self.tables, overwrite=overwrite)
+
+
 def write_tables(
     path: PathLike, tables: Mapping[str, "pd.DataFrame"], *, overwrite: bool = False
 ) -> list[Path]:

@@ -4,21 +4,21 @@ FOOT = 0.3048
 INCH = 0.0254
 CUBIC_FOOT = FOOT**3
 HORSEPOWER = 745.7
+DAY = 86400
 _US_GALLON = 231 * INCH**3
-_DAY = 86400
 
 # EPANET's flow units: (m³/s in one unit, EPANET's rounded count of units in one ft³/s).
 FLOW_UNITS = {
     "CFS": (CUBIC_FOOT, 1.0),
     "GPM": (_US_GALLON / 60, 448.831),
-    "MGD": (1e6 * _US_GALLON / _DAY, 0.64632),
-    "IMGD": (4546.09 / _DAY, 0.5382),
-    "AFD": (43560 * CUBIC_FOOT / _DAY, 1.9837),
+    "MGD": (1e6 * _US_GALLON / DAY, 0.64632),
+    "IMGD": (4546.09 / DAY, 0.5382),
+    "AFD": (43560 * CUBIC_FOOT / DAY, 1.9837),
     "LPS": (1e-3, 28.317),
     "LPM": (1e-3 / 60, 1699.0),
-    "MLD": (1e3 / _DAY, 2.4466),
+    "MLD": (1e3 / DAY, 2.4466),
     "CMH": (1 / 3600, 101.94),
-    "CMD": (1 / _DAY, 2446.6),
+    "CMD": (1 / DAY, 2446.6),
     "CMS": (1.0, 0.028317),
 }
 US_UNITS = frozenset({"CFS", "GPM", "MGD", "IMGD", "AFD"})

@@ -21,7 +21,7 @@ from wdsstudy.plots.annealing import landscape
 from wdsstudy.sizing import SizingProblem, SizingResult, anneal, exhaustive
 from wdsstudy.sizing.problem import Design
 
-TWO_PIPE_PENALTY = 10.0
+_TWO_PIPE_PENALTY = 10.0
 # Short enough to follow move by move, and hot enough at first to accept nearly anything.
 TWO_PIPE_WALK: dict[str, Any] = {
     "initial_temperature": 300,
@@ -111,7 +111,7 @@ def ilustracion_2(*, quick: bool = False) -> Item:
 def ilustracion_4(*, quick: bool = False) -> Item:
     """The solution space of two pipes."""
     problem = two_pipe()
-    cost, penalty, bands = landscape(problem, TWO_PIPE_PENALTY)
+    cost, penalty, bands = landscape(problem, _TWO_PIPE_PENALTY)
     first, second = np.meshgrid(*(np.divide(sizes.diameters, INCH).round(6) for sizes in problem.catalogues))
     columns = {"pipe_1_in": first, "pipe_2_in": second, "cost": cost, "penalty": penalty}
     feasible = cost[bands == 0]
@@ -124,7 +124,7 @@ def ilustracion_4(*, quick: bool = False) -> Item:
         "The catalogue is the paper's. The region is computed, for an invented network: two pipes of 1,000 "
         "m in a row, 50 L/s taken at the end of each, and 15 m of head to spend. Each cell shows its cost.",
         pd.DataFrame({name: values.ravel() for name, values in columns.items()}),
-        figures.solution_space(problem, TWO_PIPE_PENALTY),
+        figures.solution_space(problem, _TWO_PIPE_PENALTY),
         show_table=False,
     )
 
@@ -135,7 +135,7 @@ def ilustracion_5(*, quick: bool = False) -> Item:
     optimum = exhaustive(problem, progress=False).cost
     runs = {
         model: _repeat(
-            problem, range(count), model=model, penalty=TWO_PIPE_PENALTY, trace_size=2000, **TWO_PIPE_WALK
+            problem, range(count), model=model, penalty=_TWO_PIPE_PENALTY, trace_size=2000, **TWO_PIPE_WALK
         )
         for model in ("constrained", "penalised")
     }
@@ -150,7 +150,7 @@ def ilustracion_5(*, quick: bool = False) -> Item:
         "Real runs (seed 0) on the network of Ilustración 4. A temperature is high while a typical "
         "one-size step uphill is accepted more than half the time, and low once that falls under 1%.",
         pd.concat({model: run.details["trace"] for model, run in shown.items()}, names=["model", "point"]),
-        figures.walks(shown, TWO_PIPE_PENALTY),
+        figures.walks(shown, _TWO_PIPE_PENALTY),
         show_table=False,
     )
 

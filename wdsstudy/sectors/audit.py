@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from wdsstudy._arrays import Mask
 from wdsstudy.errors import InputError, listed
-from wdsstudy.sectors.layout import FULL, Layout, Mask, pieces
+from wdsstudy.sectors.layout import FULL, Layout, pieces
 from wdsstudy.sectors.problem import SectorProblem
 from wdsstudy.sectors.result import SectorResult
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from wdsstudy.sectors.layout import Floats, Ints
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy.sectors.trials import Closed, Trials
 
 _MOST_ENUMERATED = 12

@@ -1,21 +1,19 @@
 """Sectors that a utility could build: connected, within their limits, and safe by the real hydraulics."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy._progress import Progress, Watch
-from wdsstudy.errors import ConvergenceError, InputError, require_count
+from wdsstudy.errors import ConvergenceError, InputError, require_number, require_positive, require_type
 from wdsstudy.sectors.audit import impossible
 from wdsstudy.sectors.closures import Closures
 from wdsstudy.sectors.division import Division
-from wdsstudy.sectors.layout import Floats, Ints
 from wdsstudy.sectors.partition import Partition
-from wdsstudy.sectors.problem import SectorProblem
+from wdsstudy.sectors.problem import SectorProblem, seeded
 from wdsstudy.sectors.result import SectorResult
 from wdsstudy.sectors.trials import Trials
 
@@ -38,18 +36,15 @@ def connected(
     that has passed every check. `details` gives `fewest_possible` sectors, and whether the division
     (`division_optimal`) and the devices for it (`devices_optimal`) are proven best.
     """
-    if not isinstance(problem, SectorProblem):
-        raise InputError(f"connected needs a SectorProblem, not {type(problem).__name__}.")
-    seed = int(np.random.default_rng().integers(2**32)) if seed is None else require_count("seed", seed, 0)
-    if not (isinstance(effort, Real) and 0 < effort < math.inf):
-        raise InputError(f"effort must be a positive number, not {effort!r}.")
-    if not (isinstance(hours, Real) and 0 <= hours < math.inf):
-        raise InputError(f"hours must be a number, zero or more, not {hours!r}.")
+    require_type("connected", problem, SectorProblem)
+    seed, rng = seeded(seed)
+    require_positive("effort", effort)
+    require_number("hours", hours, "a number, zero or more", 0)
     watch = Watch("connected", time_limit, progress)
     if reason := impossible(problem._layout):
         result = SectorResult(problem, {}, reason=reason)
     else:
-        search = _Search(problem, watch, effort, hours, np.random.default_rng(seed))
+        search = _Search(problem, watch, effort, hours, rng)
         with watch:
             search.run()
         result = search.result()

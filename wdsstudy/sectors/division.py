@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy.sectors import exact
 from wdsstudy.sectors.graph import Graph
-from wdsstudy.sectors.layout import Floats, Ints, Layout, pieces
+from wdsstudy.sectors.layout import Layout, pieces
 from wdsstudy.sectors.partition import Partition
 
 _MOST_SETS = 40_000

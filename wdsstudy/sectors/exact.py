@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.sparse import csc_array
 
+from wdsstudy._arrays import Ints, Mask
 from wdsstudy.sectors.graph import Graph
-from wdsstudy.sectors.layout import FULL, Ints, Mask
+from wdsstudy.sectors.layout import FULL
 
 MOST_NODES = 62  # a set of nodes is the bits of one integer
 

@@ -5,19 +5,15 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
+from wdsstudy._arrays import Floats, Ints, Mask
 from wdsstudy.errors import ConvergenceError, InputError
 from wdsstudy.hydraulics import Solution, solve
 from wdsstudy.network import Network, Pipe, Pump
 from wdsstudy.network.checks import require_supplied
 from wdsstudy.sectors.problem import Price, SectorProblem
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 # A sector's load is its share of a limit. Rounding in a sum must not reject one that is exactly full.
 FULL = 1 + 1e-12

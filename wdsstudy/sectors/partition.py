@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wdsstudy._arrays import Ints
 from wdsstudy.sectors.boundaries import anneal
 from wdsstudy.sectors.graph import Graph
-from wdsstudy.sectors.layout import Ints
 from wdsstudy.sectors.packing import repack
 
 _MOST_SECTORS_REDRAWN = 8

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wdsstudy.errors import InputError, listed
+from wdsstudy.errors import InputError, listed, require_count, require_number, require_type
 from wdsstudy.network import Network
 
 if TYPE_CHECKING:
@@ -58,21 +58,17 @@ class SectorProblem:
     name: str = ""
 
     def __post_init__(self) -> None:
-        if not isinstance(self.network, Network):
-            raise InputError(f"A SectorProblem needs a Network, not {type(self.network).__name__}.")
+        require_type("A SectorProblem", self.network, Network)
         for name in ("max_demand", "max_length", "max_connections", "trunk_diameter"):
             value = getattr(self, name)
             if value is None:
                 object.__setattr__(self, name, math.inf)
             elif not (isinstance(value, Real) and float(value) > 0):
                 raise InputError(f"{name} must be a positive number, not {value!r}.")
-        if not (isinstance(self.min_pressure, Real) and math.isfinite(self.min_pressure)):
-            raise InputError(f"min_pressure must be a number of metres, not {self.min_pressure!r}.")
-        if not _is_amount(self.allowed_drop):
-            raise InputError(f"allowed_drop must be a number, zero or more, not {self.allowed_drop!r}.")
-        inlets = self.max_inlets
-        if inlets is not None and not (isinstance(inlets, Integral) and inlets >= 1):
-            raise InputError(f"max_inlets must be a whole number, 1 or more, not {inlets!r}.")
+        require_number("min_pressure", self.min_pressure, "a number of metres")
+        require_number("allowed_drop", self.allowed_drop, "a number, zero or more", 0)
+        if self.max_inlets is not None:
+            object.__setattr__(self, "max_inlets", require_count("max_inlets", self.max_inlets))
         for name in ("connections", "meter_price", "valve_price"):
             self._check_amounts(name)
         self._check_connections()
@@ -89,9 +85,8 @@ class SectorProblem:
             if name != "connections" and not (given and all(_is_amount(size) for size in given)):
                 raise InputError(f"{name} must be a number or {{diameter in m: price}}, not {given!r}.")
         for key, value in given.items() if isinstance(given, dict) else [(None, given)]:
-            if not _is_amount(value):
-                place = name if key is None else f"{name}[{key!r}]"
-                raise InputError(f"{place} must be a number, zero or more, not {value!r}.")
+            place = name if key is None else f"{name}[{key!r}]"
+            require_number(place, value, "a number, zero or more", 0)
 
     def _check_connections(self) -> None:
         if self.connections is None:
@@ -163,3 +158,9 @@ class SectorProblem:
 
 def _is_amount(value: object) -> bool:
     return isinstance(value, Real) and 0 <= float(value) < math.inf
+
+
+def seeded(seed: int | None) -> tuple[int, np.random.Generator]:
+    """A method's seed, drawn afresh if it is None, and its random numbers."""
+    seed = int(np.random.default_rng().integers(2**32)) if seed is None else require_count("seed", seed, 0)
+    return seed, np.random.default_rng(seed)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wdsstudy.sectors.layout import Floats
+from wdsstudy._arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

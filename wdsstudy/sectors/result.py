@@ -4,7 +4,6 @@ import html
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,8 +11,8 @@ from numpy.typing import NDArray
 
 from wdsstudy import hydraulics
 from wdsstudy._files import PathLike
-from wdsstudy.errors import InputError
 from wdsstudy.network import Network
+from wdsstudy.network.table_output import TableFiles
 from wdsstudy.sectors import report
 from wdsstudy.sectors.layout import solved
 from wdsstudy.sectors.problem import SectorProblem
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SectorResult:
+class SectorResult(TableFiles):
     """`sectors` gives each node's sector, numbered from 1. Every boundary link is `metered` or `closed`.
 
     `reason` says why the plan can't be built, and is empty when it can. `details` holds what only this
@@ -123,21 +122,6 @@ class SectorResult:
         """
         tags = {node: f"S{label}" for node, label in self.sectors.items()}
         self.network.to_inp(path, overwrite=overwrite, tags=tags, snapshot=snapshot)
-
-    def to_csv(self, path: PathLike, *, overwrite: bool = False) -> list[Path]:
-        """Write the nodes to `path`, and each other table beside it. Returns the files written."""
-        return self._write(path, ".csv", overwrite)
-
-    def to_xlsx(self, path: PathLike, *, overwrite: bool = False) -> list[Path]:
-        """Write a workbook with one sheet a table."""
-        return self._write(path, ".xlsx", overwrite)
-
-    def _write(self, path: PathLike, suffix: str, overwrite: bool) -> list[Path]:
-        from wdsstudy.network.table_output import write_tables
-
-        if Path(path).suffix.lower() != suffix:
-            raise InputError(f"The name {path} must end in {suffix}.")
-        return write_tables(path, self.tables, overwrite=overwrite)
 
     def __repr__(self) -> str:
         return "\n".join(report.summary(self))

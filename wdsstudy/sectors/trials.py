@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from wdsstudy._arrays import Floats
 from wdsstudy.errors import ConvergenceError, InputError
 from wdsstudy.hydraulics import Solver
-from wdsstudy.sectors.layout import Floats, Layout
+from wdsstudy.sectors.layout import Layout
 
 Closed = frozenset[int]
 

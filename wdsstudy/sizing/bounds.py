@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wdsstudy._progress import Progress, Watch
-from wdsstudy.errors import InputError, listed, require_count
+from wdsstudy.errors import InputError, listed, require_count, require_type
 from wdsstudy.sizing import highs, report
 from wdsstudy.sizing.branching import TOLERANCE, Search
 from wdsstudy.sizing.evaluation import Evaluator
@@ -72,8 +72,7 @@ def lower_bound(
 
     There is no bound for a network that only EPANET models, or in which nothing limits a flow or a head.
     """
-    if not isinstance(problem, SizingProblem):
-        raise InputError(f"A bound needs a SizingProblem, not {type(problem).__name__}.")
+    require_type("A bound", problem, SizingProblem)
     budget = math.inf if max_nodes is None else require_count("max_nodes", max_nodes)
     given = None if incumbent is None else _design_of(incumbent, problem)
     watch = Watch("bound", time_limit, progress)

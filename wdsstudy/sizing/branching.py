@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdsstudy._arrays import Ints
 from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.flow_ranges import Region
-from wdsstudy.sizing.link_options import Integers
 from wdsstudy.sizing.relaxation import Blend, Relaxation
 
 TOLERANCE = 1e-8  # a bound within this share of a cost meets it
@@ -25,7 +25,7 @@ class _Node(NamedTuple):
     bound: float
     number: int
     region: Region
-    basis: Integers | None = None
+    basis: Ints | None = None
     split: int = -1  # what its parent was split on: a chain, or an arc after the chains
     promise: float = 0.0  # how promising that split looked
 
@@ -84,7 +84,7 @@ class Search:
         return [self._node(bound, half, blend.basis, split, promise) for half in halves]
 
     def _node(
-        self, bound: float, region: Region, basis: Integers | None = None, split: int = -1, promise: float = 0
+        self, bound: float, region: Region, basis: Ints | None = None, split: int = -1, promise: float = 0
     ) -> _Node:
         return _Node(bound, -next(self._numbers), region, basis, split, promise)
 

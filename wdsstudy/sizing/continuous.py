@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdsstudy._arrays import Floats
 from wdsstudy.network import PumpModel
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.margins import Margins
 from wdsstudy.sizing.problem import Design, SizingProblem
 from wdsstudy.sizing.repair import GoOn, repair

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from wdsstudy._arrays import Floats
 from wdsstudy.errors import InputError
-from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.problem import Design, SizingProblem
 
 Schedule = Literal["geometric", "linear", "logarithmic"] | Callable[[int], float]
@@ -40,7 +40,7 @@ def initial(problem: SizingProblem, start: Design, rule: float | InitialRule, ac
 
 
 def temperatures(schedule: Schedule, first: float, last: float, cooling: float, chains: int | None) -> Floats:
-    """Unless `chains` says otherwise, every schedule is as long as geometric cooling from `first` to `last`."""
+    """Unless `chains` says otherwise, a schedule is as long as geometric cooling from `first` to `last`."""
     if not 0 < cooling < 1:
         raise InputError(f"cooling must lie between 0 and 1, not {cooling}.")
     if not 0 < last <= first < math.inf:

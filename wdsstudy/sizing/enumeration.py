@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wdsstudy._progress import Progress, Watch
-from wdsstudy.errors import InputError
+from wdsstudy.errors import InputError, require_type
 from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.problem import Design, SizingProblem
 from wdsstudy.sizing.result import SizingResult
@@ -29,6 +29,7 @@ def exhaustive(
     A problem with more than `max_designs` (by default, about a minute's worth) is refused at once. A search
     that finishes is a proof, so `lower_bound` is its cost. `details["complete"]` says whether it did.
     """
+    require_type("exhaustive", problem, SizingProblem)
     evaluator = Evaluator(problem)
     links = len(problem.network.links) * len(problem.scenarios)
     if max_designs is None:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdsstudy.hydraulics.losses import REYNOLDS_PER_FLOW, Floats
+from wdsstudy._arrays import Floats, Ints, Mask
+from wdsstudy.hydraulics.losses import REYNOLDS_PER_FLOW
 from wdsstudy.sizing.flow_ranges import NO_FLOW, FlowRanges, Region
-from wdsstudy.sizing.link_options import Flags, Integers
 
 _POINT = 1e-14  # m³/s; over a range this narrow, even the steepest curve has one loss
 _TURBULENT = 4000.0  # the Reynolds number above which Darcy-Weisbach's loss is convex in the flow
@@ -20,14 +20,14 @@ PLACES = 2 * _PER_SIDE + 2  # the most corners that a curve can have
 class Corners(NamedTuple):
     """`place` tells a curve's corners apart, and names the same corner from one region to the next."""
 
-    curve: Integers
-    place: Integers
+    curve: Ints
+    place: Ints
     flow: Floats
     loss: Floats
     # Blends of these two never exceed the true value at the point that the blend makes.
     power: Floats  # flow × loss
     energy_cost: Floats
-    outer: Flags  # whether it is at an end of its curve's range, or is not on a convex part
+    outer: Mask  # whether it is at an end of its curve's range, or is not on a convex part
 
 
 def corners(ranges: FlowRanges, region: Region, tangents: Floats = FEW_TANGENTS) -> Corners:
@@ -54,7 +54,7 @@ def corners(ranges: FlowRanges, region: Region, tangents: Floats = FEW_TANGENTS)
     found: list[tuple[np.ndarray, ...]] = []
 
     def keep(
-        at: Integers,
+        at: Ints,
         first: int,
         sizes: Floats,
         losses: Floats,
@@ -69,7 +69,7 @@ def corners(ranges: FlowRanges, region: Region, tangents: Floats = FEW_TANGENTS)
         power = flows * losses if power is None else power
         found.append((curve[at] + 0 * places, places, flows, losses, power, energy + 0 * flows, outer))
 
-    def loss_at(at: Integers, sizes: Floats) -> tuple[Floats, Floats]:
+    def loss_at(at: Ints, sizes: Floats) -> tuple[Floats, Floats]:
         loss, slope = options.loss(np.tile(curve[at], len(sizes)), (sign[at] * sizes).ravel())
         return loss.reshape(sizes.shape), slope.reshape(sizes.shape)
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdsstudy.hydraulics.losses import Floats
+from wdsstudy._arrays import Floats, Mask
 from wdsstudy.hydraulics.topology import chains_and_hubs, spanning_forest
-from wdsstudy.sizing.link_options import Flags, LinkOptions
+from wdsstudy.sizing.link_options import LinkOptions
 
 NO_FLOW = 1e-10  # m³/s; a range this narrow is a point
 UNLIMITED = 1e6  # m³/s; stands for infinity, so that sums of ranges stay finite
@@ -22,7 +22,7 @@ _PASSES = 8
 class Region(NamedTuple):
     """A set of designs: those made of the `alive` options, whose chains circulate from `low` to `high`."""
 
-    alive: Flags
+    alive: Mask
     low: Floats
     high: Floats
 

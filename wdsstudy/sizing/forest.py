@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdsstudy._arrays import Floats
 from wdsstudy.errors import InputError, listed
-from wdsstudy.hydraulics.losses import Floats
 from wdsstudy.sizing.link_options import LinkOptions
 from wdsstudy.sizing.problem import SizingProblem
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wdsstudy._progress import Progress
-from wdsstudy.errors import InputError, require_choice
+from wdsstudy.errors import InputError, require_choice, require_type
 from wdsstudy.sizing import report, trimming
 from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.problem import Design, SizingProblem
-from wdsstudy.sizing.pump_rounds import require_problem, run_rounds
+from wdsstudy.sizing.pump_rounds import run_rounds
 from wdsstudy.sizing.repair import GoOn, Rule, Step, repair
 from wdsstudy.sizing.result import SizingResult
 
@@ -35,7 +35,7 @@ def greedy(
     `details["start"]` is the first design. `details["steps"]` has a row for each change to it: `link`,
     `decision` and `option` (positions in a design and in the catalogue), `reason`, `cost` and `violation`.
     """
-    require_problem("greedy", problem)
+    require_type("greedy", problem, SizingProblem)
     require_choice("rule", rule, get_args(Rule))
     if isinstance(start, str):
         require_choice("start", start, ("smallest", "largest"))

@@ -8,9 +8,9 @@ from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from wdsstudy.hydraulics.losses import Floats
+from wdsstudy._arrays import Floats, Ints
 
 Status = highspy.HighsModelStatus
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # every cost here is bounded
@@ -27,9 +27,7 @@ class Programme:
         self._rows: list[Floats] = []
         self._entries: list[tuple[Any, Any, Any]] = []
 
-    def columns(
-        self, cost: Floats, lower: ArrayLike, upper: ArrayLike, *, integer: bool = False
-    ) -> NDArray[np.int64]:
+    def columns(self, cost: Floats, lower: ArrayLike, upper: ArrayLike, *, integer: bool = False) -> Ints:
         """Add a variable for each `cost`, and return their numbers."""
         block = np.empty((4, len(cost)))
         block[0], block[1], block[2], block[3] = cost, lower, upper, integer
@@ -37,13 +35,13 @@ class Programme:
         self.column_count += len(cost)
         return np.arange(self.column_count - len(cost), self.column_count)
 
-    def rows(self, lower: Floats, upper: Floats) -> NDArray[np.int64]:
+    def rows(self, lower: Floats, upper: Floats) -> Ints:
         """Add a row for each pair of limits, and return their numbers."""
         self._rows.append(np.array([lower, upper], float))
         self.row_count += len(lower)
         return np.arange(self.row_count - len(lower), self.row_count)
 
-    def add(self, rows: NDArray[np.int64], columns: NDArray[np.int64], values: ArrayLike) -> None:
+    def add(self, rows: Ints, columns: Ints, values: ArrayLike) -> None:
         """Add `values` to these entries of A."""
         self._entries.append((rows, columns, np.full(len(rows), values, float)))
 
@@ -59,7 +57,7 @@ class Programme:
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         return csc_array((values, (rows, columns)), shape=(self.row_count, self.column_count))
 
-    def load(self, solver: highspy.Highs, columns: NDArray[np.int64] | None = None) -> highspy.Highs:
+    def load(self, solver: highspy.Highs, columns: Ints | None = None) -> highspy.Highs:
         """Give `solver` the programme, or only these `columns` of it."""
         cost, lower, upper, integer = self.column_table if columns is None else self.column_table[:, columns]
         matrix = self.matrix if columns is None else self.matrix[:, columns]

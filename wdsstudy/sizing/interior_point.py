@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from wdsstudy.sizing.limits import Floats
+from wdsstudy._arrays import Floats
 from wdsstudy.sizing.subproblem import Answer, Programme
 
 _ITERATIONS = 60

@@ -6,14 +6,13 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wdsstudy._arrays import Floats
 from wdsstudy.errors import InputError, listed
 from wdsstudy.hydraulics import Solution
 from wdsstudy.hydraulics.pumps import flow_range
 from wdsstudy.network import Network, PumpModel
 
-Floats = NDArray[np.float64]
 Limit = float | Mapping[str, float]  # for every item, or by ID
 
 STOPPED_FLOW = 1e-9  # m³/s; a pump that passes less is not delivering
@@ -40,18 +39,20 @@ class Loading:
     max_velocity: Limit | None = None
     duty: float = 0.0
 
-    def applied_to(self, network: Network) -> Network:
-        if not (0 <= self.multiplier < math.inf and 0 <= self.duty <= 1):
-            raise InputError(f"Loading {self.name!r} needs a multiplier of 0 or more and a duty from 0 to 1.")
-        if self.hour is not None:
-            network = network.at(self.hour)
-        if self.multiplier != 1 or self.extra_demand:
-            ids = [junction.id for junction in network.junctions]
-            extra = per_item(self.extra_demand, ids, 0.0, f"extra_demand of {self.name!r}", "junction")
-            demands = self.multiplier * network.demands + extra
-            network = network.with_demands(dict(zip(ids, demands.tolist(), strict=True)))
-        closed = [self.closed] if isinstance(self.closed, str) else self.closed
-        return network.with_closed(closed) if closed else network
+
+def under(loading: Loading, network: Network) -> Network:
+    """The network with the hour, demands and closures of `loading`."""
+    if not (0 <= loading.multiplier < math.inf and 0 <= loading.duty <= 1):
+        raise InputError(f"Loading {loading.name!r} needs a multiplier of 0 or more and a duty from 0 to 1.")
+    if loading.hour is not None:
+        network = network.at(loading.hour)
+    if loading.multiplier != 1 or loading.extra_demand:
+        ids = [junction.id for junction in network.junctions]
+        extra = per_item(loading.extra_demand, ids, 0.0, f"extra_demand of {loading.name!r}", "junction")
+        demands = loading.multiplier * network.demands + extra
+        network = network.with_demands(dict(zip(ids, demands.tolist(), strict=True)))
+    closed = [loading.closed] if isinstance(loading.closed, str) else loading.closed
+    return network.with_closed(closed) if closed else network
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +97,8 @@ def per_item(limit: Limit, ids: Sequence[str], default: float, name: str, what: 
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a number, or a mapping from {what} IDs to numbers.") from None
     if np.isnan(array).any():
-        raise InputError(
-            f"{name} is not a number at {what} {listed([ids[i] for i in np.flatnonzero(np.isnan(array))])}."
-        )
+        where = listed([ids[i] for i in np.flatnonzero(np.isnan(array)).tolist()])
+        raise InputError(f"{name} is not a number at {what} {where}.")
     return array
 
 
@@ -109,7 +109,7 @@ def window(
     least = per_item(low, ids, floor, f"min_{quantity}", what)
     most = per_item(high, ids, math.inf, f"max_{quantity}", what)
     if (crossed := (least > most) | (least == math.inf)).any():
-        where = listed([ids[i] for i in np.flatnonzero(crossed)])
+        where = listed([ids[i] for i in np.flatnonzero(crossed).tolist()])
         raise InputError(f"The minimum {quantity} is above the maximum at {what} {where}.")
     return least, most
 

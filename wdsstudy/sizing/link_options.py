@@ -7,17 +7,14 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wdsstudy._arrays import Floats, Ints, Mask
 from wdsstudy.hydraulics import losses
-from wdsstudy.hydraulics.losses import FRICTION, LINEAR, VELOCITY_PER_FLOW, Floats
+from wdsstudy.hydraulics.losses import FRICTION, LINEAR, VELOCITY_PER_FLOW
 from wdsstudy.hydraulics.pumps import MAX_FLOW, MIN_FLOW, TOP_HEAD, curve_table, pump_loss
 from wdsstudy.hydraulics.system import build_system
 from wdsstudy.sizing.limits import Scenario
 from wdsstudy.sizing.problem import Design, SizingProblem
-
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 _FLOW_EXPONENT = {losses.HAZEN_WILLIAMS: 1.852, losses.MANNING: 2.0}
 _MOST_JOINT_OPTIONS = 64
@@ -93,7 +90,7 @@ class LinkOptions:
             for limit in ("min_pressure", "max_pressure")
         )
 
-    def _group(self, counts: list[int], one_way: Flags, apart: Collection[str]) -> list[list[int]]:
+    def _group(self, counts: list[int], one_way: Mask, apart: Collection[str]) -> list[list[int]]:
         network = self.problem.network
         parallel = defaultdict(list)
         for i, pipe in enumerate(network.pipes):
@@ -103,9 +100,7 @@ class LinkOptions:
         grouped = {i for group in groups for i in group}
         return sorted(groups + [[i] for i in range(len(network.links)) if i not in grouped])
 
-    def _joined(
-        self, links: "_LinkCurves", option: Integers, link: Integers, choice: Integers
-    ) -> tuple[np.ndarray, ...]:
+    def _joined(self, links: "_LinkCurves", option: Ints, link: Ints, choice: Ints) -> tuple[np.ndarray, ...]:
         """One loading's curves, from those of their parts."""
         first = np.flatnonzero(np.diff(option, prepend=-1))
         table, is_open = links.table[:, choice, link], ~links.closed[choice, link]
@@ -124,7 +119,7 @@ class LinkOptions:
         lead = choice[first], link[first]
         return joined, closed, links.direction[lead[1]], least, np.where(closed, 0.0, most), links.rate[lead]
 
-    def loss(self, curves: Integers, flows: Floats) -> tuple[Floats, Floats]:
+    def loss(self, curves: Ints, flows: Floats) -> tuple[Floats, Floats]:
         """Head loss and its slope, for `curves` given by their flat positions. A closed one loses nothing."""
         table = np.ascontiguousarray(self.table[:, curves])
         loss, slope = losses.all_losses(self.law, table, np.ascontiguousarray(flows, float))
@@ -147,7 +142,7 @@ class LinkOptions:
     def names(self, arc: int) -> list[str]:
         return [self.problem.network.links[link].id for link in self.members[arc]]
 
-    def design(self, options: Integers) -> Design:
+    def design(self, options: Ints) -> Design:
         """The design that takes these options. Arcs with none among them take their smallest."""
         option, decision, choice = self._parts
         taken = np.zeros(len(self.arc), bool)
@@ -156,7 +151,7 @@ class LinkOptions:
         design[decision[taken[option]]] = choice[taken[option]]
         return design
 
-    def best(self, score: Floats) -> Integers:
+    def best(self, score: Floats) -> Ints:
         """Each arc's option with the highest `score`."""
         return np.lexsort((-score, self.arc))[self.first]
 

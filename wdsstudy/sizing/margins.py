@@ -5,15 +5,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy.hydraulics import Solution
 from wdsstudy.hydraulics.sensitivity import Linearised
 from wdsstudy.network import PumpModel
-from wdsstudy.sizing.limits import Breach, Floats, breaches
+from wdsstudy.sizing.limits import Breach, breaches
 from wdsstudy.sizing.problem import SizingProblem
-
-Integers = NDArray[np.int64]
 
 
 class Margins:
@@ -90,7 +88,7 @@ class Margins:
         return gain[sized], energy[sized]
 
 
-def _dependence(breach: Breach, items: Integers, solution: Solution) -> tuple[Any, Any, Any]:
+def _dependence(breach: Breach, items: Ints, solution: Solution) -> tuple[Any, Any, Any]:
     """How the limited values depend on the state, as the rows, columns and entries of a sparse matrix."""
     network, rows = solution.network, np.arange(len(items))
     if breach.what == "junction":

@@ -1,20 +1,19 @@
 """Diameters from a minimum-cost flow (the IMTA report, section 4)."""
 
-import math
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array
 
+from wdsstudy._arrays import Floats
 from wdsstudy._progress import Progress
-from wdsstudy.errors import ConvergenceError, InputError
+from wdsstudy.errors import ConvergenceError, require_positive, require_type
 from wdsstudy.hydraulics import Solution
 from wdsstudy.sizing import report
 from wdsstudy.sizing.continuous import finish
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.problem import Design, SizingProblem
-from wdsstudy.sizing.pump_rounds import require_problem, run_rounds
+from wdsstudy.sizing.pump_rounds import run_rounds
 from wdsstudy.sizing.repair import GoOn
 from wdsstudy.sizing.result import SizingResult
 
@@ -39,9 +38,9 @@ def min_cost_flow(
     so it has no `start`) or "demand" (to the super-sink, so no `end`). `details["continuous"]` has the
     diameters (m), and `details["rounded"]` is the design before repair.
     """
-    require_problem("min_cost_flow", problem)
-    if velocity is not None and not (isinstance(velocity, int | float) and 0 < velocity < math.inf):
-        raise InputError(f"velocity must be a positive number of m/s; got {velocity!r}.")
+    require_type("min_cost_flow", problem, SizingProblem)
+    if velocity is not None:
+        require_positive("velocity", velocity, "a positive number of m/s")
     sized = problem.pipe_index
 
     def size_pipes(evaluator: Evaluator, largest: Design, go_on: GoOn, details: dict[str, Any]) -> None:

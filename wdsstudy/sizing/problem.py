@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy.costs.capital import CapitalCost, Objective
 from wdsstudy.errors import InputError, listed
 from wdsstudy.network import Catalogue, Network, PumpModel
 from wdsstudy.network.checks import require_supplied
-from wdsstudy.sizing.limits import Floats, Limit, Loading, Scenario, window
+from wdsstudy.sizing.limits import Limit, Loading, Scenario, under, window
 
 if TYPE_CHECKING:
     from wdsstudy.sizing.evaluation import Evaluation, Evaluator
@@ -102,7 +103,7 @@ class SizingProblem:
         return tuple(self._scenario(loading, duty) for loading, duty in zip(loadings, duties, strict=True))
 
     def _scenario(self, loading: Loading, duty: float) -> Scenario:
-        network = loading.applied_to(self.network)
+        network = under(loading, self.network)
         limits: list[Floats] = []
         for quantity, floor, what, items in (
             ("pressure", 0.0, "junction", network.junctions),
@@ -127,7 +128,7 @@ class SizingProblem:
         return tuple(pipe.id for pipe in self.network.pipes if pipe.id not in fixed)
 
     @cached_property
-    def pipe_index(self) -> NDArray[np.int64]:
+    def pipe_index(self) -> Ints:
         """Their positions in `network.pipes`."""
         return np.array([self.network.link_index[pipe] for pipe in self.pipe_ids], np.int64)
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from wdsstudy._progress import Progress, Watch
-from wdsstudy.errors import InputError
 from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.problem import Design, SizingProblem
 from wdsstudy.sizing.repair import GoOn
@@ -14,11 +13,6 @@ from wdsstudy.sizing.result import SizingResult
 
 # Given the largest pipes with a choice of pumps, it evaluates designs and fills in its details as it goes.
 SizePipes = Callable[[Evaluator, Design, GoOn, dict[str, Any]], None]
-
-
-def require_problem(method: str, problem: object) -> None:
-    if not isinstance(problem, SizingProblem):
-        raise InputError(f"{method} needs a SizingProblem, not {type(problem).__name__}.")
 
 
 def run_rounds(

@@ -12,11 +12,10 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from wdsstudy.hydraulics.losses import Floats
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy.sizing import highs
 from wdsstudy.sizing.envelopes import FEW_TANGENTS, MANY_TANGENTS, PLACES, Corners, corners
 from wdsstudy.sizing.flow_ranges import FlowRanges, Region
-from wdsstudy.sizing.link_options import Integers
 from wdsstudy.sizing.sifting import Optimum, sift
 
 # Round a loop, exact equations leave a sliver of solutions that rounding could miss. This is the room given
@@ -33,14 +32,14 @@ class Blend(NamedTuple):
     penalty: Floats  # a design that takes an option costs at least this much more than the blend
     circulation: Floats  # of each chain
     error: Floats  # of each chain: how far its losses are from the true curves, priced
-    basis: Integers  # names of the basic variables, to start a similar programme from
+    basis: Ints  # names of the basic variables, to start a similar programme from
 
 
 class _Layout(NamedTuple):
     programme: highs.Programme
     corners: Corners
-    circulation: Integers  # columns
-    loss: Integers  # rows
+    circulation: Ints  # columns
+    loss: Ints  # rows
 
 
 class Relaxation:
@@ -110,7 +109,7 @@ class Relaxation:
         self._build(region, whole=True).programme.load(solver)
 
     def solve(
-        self, region: Region, cutoff: float, basis: Integers | None, go_on: Callable[[], bool]
+        self, region: Region, cutoff: float, basis: Ints | None, go_on: Callable[[], bool]
     ) -> Blend | bool:
         """The cheapest blend; True if none costs less than `cutoff`; False if the solver cannot tell."""
         layout = self._build(region)
@@ -130,7 +129,7 @@ class Relaxation:
         )
         return found if isinstance(found, bool) else self._read(layout, found, names[found.basic])
 
-    def _read(self, layout: _Layout, found: Optimum, basis: Integers) -> Blend:
+    def _read(self, layout: _Layout, found: Optimum, basis: Ints) -> Blend:
         ranges, options, points = self.ranges, self.options, layout.corners
         count = len(points.curve)
         share, circulation = found.values[:count], found.values[layout.circulation] * self._flow_unit

@@ -36,7 +36,7 @@ def violations(result: "SizingResult") -> list[Violation]:
         Violation(scenario.name, b.kind, b.what, b.items[i].id, b.value[i], b.limit[i], b.excess[i], b.unit)
         for scenario, solution in zip(result.problem.scenarios, result.solutions, strict=True)
         for b in breaches(scenario, solution, result.pump_models)
-        for i in np.flatnonzero(b.excess > 0)
+        for i in np.flatnonzero(b.excess > 0).tolist()
     ]
     return sorted(found, key=lambda violation: -violation.excess)
 

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from html import escape
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wdsstudy._files import PathLike
 from wdsstudy.errors import InputError
 from wdsstudy.hydraulics import Solution, Solver
 from wdsstudy.network import Network, PumpModel
+from wdsstudy.network.table_output import TableFiles
 from wdsstudy.sizing import report
 from wdsstudy.sizing.problem import Design, SizingProblem
 
@@ -32,7 +32,7 @@ def energy_cost(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SizingResult:
+class SizingResult(TableFiles):
     """A design, and how it was found. Its cost, feasibility and tables come from a fresh, tight solve.
 
     `improvements` lists (hydraulic solves so far, cost) as the best feasible design got cheaper.
@@ -163,21 +163,6 @@ class SizingResult:
     def to_inp(self, path: PathLike, *, overwrite: bool = False, snapshot: bool = False) -> None:
         """Write the sized network, as `Network.to_inp` does."""
         self.network.to_inp(path, overwrite=overwrite, snapshot=snapshot)
-
-    def to_csv(self, path: PathLike, *, overwrite: bool = False) -> list[Path]:
-        """Write the pipes to `path`, and each other table beside it. Returns the paths."""
-        return self._write(path, (".csv", ".tsv"), overwrite)
-
-    def to_xlsx(self, path: PathLike, *, overwrite: bool = False) -> list[Path]:
-        """Write a workbook with a sheet for each table."""
-        return self._write(path, (".xlsx",), overwrite)
-
-    def _write(self, path: PathLike, suffixes: tuple[str, ...], overwrite: bool) -> list[Path]:
-        from wdsstudy.network.table_output import write_tables
-
-        if Path(path).suffix.lower() not in suffixes:
-            raise InputError(f"Cannot write {path}: the name must end in {' or '.join(suffixes)}.")
-        return write_tables(path, self.tables, overwrite=overwrite)
 
     def __repr__(self) -> str:
         return "\n".join(f"{name}: {value}" for name, value in report.summary(self).items())

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from wdsstudy.hydraulics.losses import Floats
+from wdsstudy._arrays import Floats, Ints, Mask
 from wdsstudy.sizing import highs
-from wdsstudy.sizing.link_options import Flags, Integers
 
 _WATCHED_FROM = 400  # rows; a smaller programme is over before anyone could wish to stop it
 _WORTH_ADDING = -1e-6  # reduced cost
@@ -21,16 +20,16 @@ class Optimum(NamedTuple):
     values: Floats
     reduced_costs: Floats
     row_prices: Floats
-    basic: Integers  # positions among the columns followed by the rows
+    basic: Ints  # positions among the columns followed by the rows
 
 
 def sift(
     solver: highspy.Highs,
     programme: highs.Programme,
     *,
-    group: Integers,
-    tried: Flags,
-    basic: Flags | None,
+    group: Ints,
+    tried: Mask,
+    basic: Mask | None,
     cutoff: float,
     go_on: Callable[[], bool],
 ) -> Optimum | bool:

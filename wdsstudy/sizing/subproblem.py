@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from wdsstudy._arrays import Floats
 from wdsstudy.sizing.continuous import Point, Relaxation
-from wdsstudy.sizing.limits import Floats
 
 
 class Programme(NamedTuple):

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdsstudy._arrays import Floats, Mask
 from wdsstudy.errors import ConvergenceError
 from wdsstudy.hydraulics import Solution, head_loss
-from wdsstudy.hydraulics.losses import Floats
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.link_options import Flags
 from wdsstudy.sizing.problem import Design, SizingProblem
 
 # The paper's Sf, hf, Q·hf, and the change in each that the next size would make.
@@ -74,7 +73,7 @@ def _pipe_to_enlarge(
     return int(values.argmax()) if candidates.any() else None
 
 
-def _feeding(solution: Solution, junction: int) -> Flags:
+def _feeding(solution: Solution, junction: int) -> Mask:
     """The links that bring water towards `junction`, or would if they were built."""
     network = solution.network
     forward = np.where(solution.flows != 0, solution.flows, solution.head_losses) > 0

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdsstudy.hydraulics.losses import Floats
-from wdsstudy.sizing.link_options import Integers
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy.sizing.tree_programme import TreeProgramme
 
 _MOST_STEPS = 30_000_000  # in all the staircases, which are held in memory
@@ -38,7 +37,7 @@ def suits(programme: TreeProgramme) -> bool:
     )
 
 
-def tree_optimum(programme: TreeProgramme, go_on: Callable[[], bool]) -> tuple[float, Integers] | None:
+def tree_optimum(programme: TreeProgramme, go_on: Callable[[], bool]) -> tuple[float, Ints] | None:
     """The least cost and each arc's option, or None if it was stopped or would need too much memory."""
     forest, options = programme.forest, programme.forest.options
     drop, highest = programme.drop[0], programme.highest[0]

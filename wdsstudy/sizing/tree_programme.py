@@ -7,10 +7,9 @@ from functools import partial
 import highspy
 import numpy as np
 
-from wdsstudy.hydraulics.losses import Floats
+from wdsstudy._arrays import Floats, Ints, Mask
 from wdsstudy.sizing import highs
 from wdsstudy.sizing.forest import Forest
-from wdsstudy.sizing.link_options import Flags, Integers
 
 _MARGIN = 1e-6  # m; HiGHS may overstep a limit by its tolerance, and the true hydraulics allow nothing
 _NO_FLOW = 1e-12
@@ -57,7 +56,7 @@ class TreeProgramme:
         self.missing = (options.floor[served] - self.highest).clip(0).sum(axis=0)  # by node
         self.shortfall = float(self.missing.sum() + _METRES_PER_EXCESS * share)
 
-    def _any(self, flags: Flags) -> Flags:
+    def _any(self, flags: Mask) -> Mask:
         """For each option, whether any of its arc's is flagged."""
         options = self.forest.options
         return np.logical_or.reduceat(flags, options.first)[options.arc]
@@ -75,7 +74,7 @@ class TreeProgramme:
                     row[end] = network.elevations[end] + valve.setting
         return cap
 
-    def heads(self, chosen: Integers) -> Floats:
+    def heads(self, chosen: Ints) -> Floats:
         """By loading and node, with the `chosen` option of each arc (equation 6)."""
         forest = self.forest
         heads = forest.options.floor[self.loadings].tolist()
@@ -84,7 +83,7 @@ class TreeProgramme:
                 head[node] = min(head[forest.parent[node]] - drop[forest.feeder[node]], cap[node])
         return np.array(heads)
 
-    def solve(self, go_on: Callable[[float], bool]) -> tuple[Integers, bool]:
+    def solve(self, go_on: Callable[[float], bool]) -> tuple[Ints, bool]:
         """Each arc's option, the smallest for those left out, and whether all trees are proven optimal.
 
         `go_on` gets the share of the forest that will be done when the present tree is.
@@ -118,7 +117,7 @@ class TreeProgramme:
         options = self.forest.options
         return self._split_pipes()[0] + float(options.cost[options.first[list(self.forest.left_out)]].sum())
 
-    def _split_pipes(self) -> tuple[float, Flags]:
+    def _split_pipes(self) -> tuple[float, Mask]:
         """The cost of the forest with each X between 0 and 1, and the options that it uses."""
         solver, used = highs.new_solver(presolve="off"), np.zeros(len(self.cost), bool)
         offered = self._load(solver, self.forest.order, every_limit=False, whole=False)
@@ -128,7 +127,7 @@ class TreeProgramme:
         used[offered[values[: len(offered)] > 1e-9]] = True
         return solver.getObjectiveValue(), used
 
-    def _load(self, solver: highspy.Highs, nodes: list[int], *, every_limit: bool, whole: bool) -> Integers:
+    def _load(self, solver: highspy.Highs, nodes: list[int], *, every_limit: bool, whole: bool) -> Ints:
         """Give `solver` the programme for `nodes`. The X come first; returns the option of each."""
         forest, options = self.forest, self.forest.options
         place = np.full(len(options.ends), -1)

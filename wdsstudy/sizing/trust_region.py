@@ -11,15 +11,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wdsstudy._arrays import Floats
 from wdsstudy._progress import Progress
-from wdsstudy.errors import ConvergenceError, InputError, require_choice, require_count
+from wdsstudy.errors import (
+    ConvergenceError,
+    InputError,
+    require_choice,
+    require_count,
+    require_number,
+    require_type,
+)
 from wdsstudy.network import PumpModel
 from wdsstudy.sizing import report
 from wdsstudy.sizing.continuous import Point, Relaxation, finish
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.problem import Design, SizingProblem
-from wdsstudy.sizing.pump_rounds import require_problem, run_rounds
+from wdsstudy.sizing.pump_rounds import run_rounds
 from wdsstudy.sizing.repair import GoOn
 from wdsstudy.sizing.result import SizingResult
 from wdsstudy.sizing.subproblem import Answer, Programme, linear_model
@@ -45,10 +52,9 @@ def descend(
     progress: Progress,
 ) -> SizingResult:
     """Find a continuous optimum, then round, repair and trim it."""
-    require_problem(method, problem)
+    require_type(method, problem, SizingProblem)
     max_iterations = require_count("max_iterations", max_iterations)
-    if not (isinstance(radius, int | float) and _LEAST_RADIUS <= radius <= _MOST_RADIUS):
-        raise InputError(f"radius must be from {_LEAST_RADIUS} to {_MOST_RADIUS}; got {radius!r}.")
+    require_number("radius", radius, f"from {_LEAST_RADIUS} to {_MOST_RADIUS}", _LEAST_RADIUS, _MOST_RADIUS)
     relaxation = Relaxation(problem)
     x = _first_x(relaxation, start)
     # The rest of the time is for the way back to the catalogue.

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy._compile import hot_kernel
 from wdsstudy._progress import Progress, Watch
-from wdsstudy.errors import require_count
-from wdsstudy.sectors.problem import SectorProblem
+from wdsstudy.errors import require_count, require_positive
+from wdsstudy.sectors.problem import SectorProblem, seeded
 from wdsstudy.sectors.result import SectorResult
-from wdsstudy.sectors.thesis import settings
-from wdsstudy.sectors.thesis.model import ChainModel
-from wdsstudy.sectors.thesis.walk import Floats, Ground, Ints, X, Y, score
+from wdsstudy.sectors.thesis.model import ChainModel, swap_count
+from wdsstudy.sectors.thesis.walk import Ground, X, Y, score
 
 _STAGES = 100  # the history has a point for each, and the temperature falls between them
 _HOPS_BETWEEN_TICKS = 1_000_000
@@ -45,11 +45,11 @@ def thesis_anneal(
     watch = Watch("thesis-anneal", time_limit, progress)
     model = ChainModel(problem, **chain_settings)
     iterations = require_count("iterations", iterations, 1)
-    swaps = settings.swap_count(swap_share, len(problem.network.junctions))
-    hottest = settings.positive("initial_temperature", initial_temperature)
-    coldest = settings.positive("final_temperature", final_temperature)
+    swaps = swap_count(swap_share, len(problem.network.junctions))
+    hottest = require_positive("initial_temperature", initial_temperature)
+    coldest = require_positive("final_temperature", final_temperature)
     temperatures = np.geomspace(hottest, coldest, _STAGES) if metropolis else np.zeros(_STAGES)
-    seed, random = settings.generator(seed)
+    seed, random = seeded(seed)
 
     chain = model._random_chains(1, random)[0]
     best, places = chain.copy(), np.arange(1, max(1, len(chain) - 1))

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy._compile import hot_kernel, kernel
 from wdsstudy._progress import Progress, Watch
-from wdsstudy.errors import InputError, require_count
-from wdsstudy.sectors.problem import SectorProblem
+from wdsstudy.errors import InputError, require_count, require_number, require_share
+from wdsstudy.sectors.problem import SectorProblem, seeded
 from wdsstudy.sectors.result import SectorResult
-from wdsstudy.sectors.thesis import settings
-from wdsstudy.sectors.thesis.model import ChainModel
-from wdsstudy.sectors.thesis.walk import Floats, Ground, Ints, cut, score
+from wdsstudy.sectors.thesis.model import ChainModel, swap_count
+from wdsstudy.sectors.thesis.walk import Ground, cut, score
 
 
 def thesis_genetic(
@@ -43,10 +43,10 @@ def thesis_genetic(
     model = ChainModel(problem, **chain_settings)
     generations = require_count("generations", generations, 1)
     population = require_count("population", population, 2)
-    elite = math.floor(settings.share("elite_share", elite_share) * population + 0.5)
-    swaps = settings.swap_count(swap_share, len(problem.network.junctions))
+    elite = math.floor(require_share("elite_share", elite_share) * population + 0.5)
+    swaps = swap_count(swap_share, len(problem.network.junctions))
     mixture = _mixture(weights, model.case)
-    seed, random = settings.generator(seed)
+    seed, random = seeded(seed)
 
     chains = model._random_chains(population, random)
     scores, counts = np.empty((3, population)), np.empty(population, np.int64)
@@ -82,7 +82,7 @@ def thesis_genetic(
 
 def _mixture(weights: Sequence[float], case: int) -> Floats:
     """How much each of the three roulettes counts in this case."""
-    given = np.array([settings.finite("each weight", weight) for weight in np.ravel(weights).tolist()])
+    given = np.array([require_number("each weight", weight) for weight in np.ravel(weights).tolist()])
     if len(given) != 3 or given.min() < 0 or not given.any():
         raise InputError(f"weights must be three numbers, none negative and not all zero, not {weights!r}.")
     return given / given.sum() if case == 4 else np.eye(3)[case - 1]

@@ -6,15 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from wdsstudy.errors import InputError, listed, require_choice
+from wdsstudy._arrays import Ints
+from wdsstudy.errors import (
+    InputError,
+    listed,
+    require_choice,
+    require_number,
+    require_positive,
+    require_share,
+)
 from wdsstudy.hydraulics.losses import COEFFICIENTS, SWAMEE_JAIN, all_losses
 from wdsstudy.sectors.layout import pieces
 from wdsstudy.sectors.problem import SectorProblem
 from wdsstudy.sectors.result import SectorResult
 from wdsstudy.sectors.thesis import terrain
 from wdsstudy.sectors.thesis.measures import measures_of
-from wdsstudy.sectors.thesis.settings import finite, positive
-from wdsstudy.sectors.thesis.walk import CUTS, Ground, Ints
+from wdsstudy.sectors.thesis.walk import CUTS, Ground
 
 
 class ChainModel:
@@ -78,13 +85,15 @@ class ChainModel:
             "cut": cut,
             "start": self._ids[self._start],
             "end": self._ids[self._end],
-            "start_pressure": finite("start_pressure", start_pressure),
-            "diameter": positive("diameter", network.diameters.max() if diameter is None else diameter),
-            "roughness": positive("roughness", roughness),
+            "start_pressure": require_number("start_pressure", start_pressure),
+            "diameter": require_positive(
+                "diameter", network.diameters.max() if diameter is None else diameter
+            ),
+            "roughness": require_positive("roughness", roughness),
             "flow": flow,
-            "booster_head": positive("booster_head", booster_head),
-            "pipe_price": positive("pipe_price", pipe_price),
-            "map_scale": positive("map_scale", map_scale),
+            "booster_head": require_positive("booster_head", booster_head),
+            "pipe_price": require_positive("pipe_price", pipe_price),
+            "map_scale": require_positive("map_scale", map_scale),
         }
         if roughness >= self.settings["diameter"] / 2:
             raise InputError(f"roughness is in metres, and {roughness:g} m would fill the pipe.")
@@ -211,3 +220,9 @@ def _case(problem: SectorProblem, case: int | None) -> int:
         limit = "max_demand" if case == 1 else "max_length"
         raise InputError(f"Case {case} cuts the chain at {limit}, which this problem does not set.")
     return int(case)
+
+
+def swap_count(swap_share: float, nodes: int) -> int:
+    """The pairs to swap, to move this share of the nodes: at least one, if the ends leave two to move."""
+    pairs = max(1, math.floor(require_share("swap_share", swap_share) * nodes / 2 + 0.5))
+    return min(pairs, max(0, nodes - 2) // 2)

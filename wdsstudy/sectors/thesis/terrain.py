@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy.hydraulics.losses import pipe_coefficients
 from wdsstudy.network import HeadLoss, Junction, Network, Pipe, Reservoir, Tank
 from wdsstudy.network.units import FOOT
-from wdsstudy.sectors.thesis.walk import Floats, Ints
 
 _PROJECTED = 100_000  # map projections put their origin at least this far away
 
