@@ -70,7 +70,7 @@ def energy_prices(*, quick: bool = False) -> Item:
     first, last = table.iloc[0], table.iloc[-1]
     return Item(
         "Equation 10",
-        "The optimum against the price of energy",
+        "The optimum against the price of energy, with diameters in mm",
         "stand-in",
         "The operating cost follows the pump's curve, so pump and pipes are chosen together",
         f"From free energy to {table.index[-1]:g} a kWh, the main grows from {first['main']:g} to "
@@ -98,7 +98,7 @@ def fixed_charges(*, quick: bool = False) -> Item:
     once, yearly = table.iloc[0], table.iloc[-1]
     return Item(
         "Equation 15",
-        "Two readings of the fixed charges",
+        "Two readings of the fixed charges, with diameters in mm",
         "stand-in",
         "K_F, about 0.2, is called an annual charge, yet the equation divides it by the service life",
         f"Charged every year, it makes the annual cost {yearly['per_year'] / once['per_year']:.1f} times as "
@@ -119,7 +119,7 @@ def minimum_velocities(*, quick: bool = False) -> Item:
     rise = table["per_year"][_ADVISED_VELOCITY] / table["per_year"][0.0] - 1
     return Item(
         "Equation 22",
-        "The price of a minimum velocity",
+        "The price of a minimum velocity, with diameters in mm",
         "stand-in",
         f"At least {_ADVISED_VELOCITY:g} m/s is advised, to carry sand",
         "No design of the village meets it"
