@@ -81,6 +81,11 @@ def test_returns_the_least_violation_when_nothing_is_feasible(limits):
     assert result.details["progress"].empty
 
 
+def test_the_least_violation_may_lie_in_a_branch():
+    problem = awkward_problem(137, ["min velocity", "throttle", "max pressure"], loops=0, junctions=5)
+    assert not assert_optimal(problem).feasible
+
+
 def test_a_pressure_reducing_valve_goes_through_epanet():
     network = random_network(5, 1, seed=2)
     first, *others = network.pipes

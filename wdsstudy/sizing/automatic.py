@@ -15,10 +15,12 @@ from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.hybrid.landscape import Landscape
 from wdsstudy.sizing.hybrid.population import Outcome, Population
 from wdsstudy.sizing.problem import SizingProblem
+from wdsstudy.sizing.repair import repair
 from wdsstudy.sizing.result import SizingResult
 
 _DEFAULT_SECONDS = 50.0
 _DEFAULT_WORK = 15_000  # solves for each decision on a loop
+_LAST_SOLVES = 2000
 _REPEATABLE_EFFORT = 15e6  # estimated microseconds; a default run within it should end well inside the limit
 
 
@@ -71,6 +73,12 @@ def auto(
     design, outcomes = problem.largest, population.outcomes if population else []
     if population and population.members:
         design = population.landscape.complete(population.members[0].design, evaluator)
+        if population.members[0].violation > 0 and not watch.interrupted:
+            # The search held the branches to their limits, but breaking one there may be the lesser evil.
+            until = 1.03 * (watch.time_limit or math.inf)
+            design = repair(
+                evaluator, design, lambda: evaluator.solves < _LAST_SOLVES and watch.seconds < until
+            )
     verdict = evaluator.solve(design)[1]
     result = evaluator.result(
         "auto", design, watch=watch, seed=seed, settings={"time_limit": time_limit, "budget": budget}
