@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from numbers import Real
 
 import numpy as np
@@ -29,10 +30,7 @@ def success_rates(
     outcomes = pd.DataFrame({"hit": reaches(costs, target), "cost": costs, "solves": solves})
     groups = outcomes.groupby([runs[name] for name in setting_names(runs, by)], sort=False, dropna=False)
     table = groups.agg(runs=("hit", "size"), successes=("hit", "sum"), rate=("hit", "mean"))
-    table[["low", "high"]] = [
-        tuple(binomtest(hits, count).proportion_ci(1 - _LEVEL))
-        for hits, count in zip(table["successes"], table["runs"], strict=True)
-    ]
+    table[["low", "high"]] = list(map(_interval, table["successes"], table["runs"]))
     table["median_cost"] = groups["cost"].median()
     table["mean_solves"] = groups["solves"].mean()
     table["solves_per_success"] = table["mean_solves"] / table["rate"]
@@ -138,6 +136,12 @@ def setting_names(runs: pd.DataFrame, by: str | Sequence[str] | None = None) -> 
     _require_columns(runs, names or ["seed", "method"])
     before = runs.columns[: list(runs.columns).index("seed")]
     return names or [name for name in before if runs[name].map(repr).nunique() > 1] or ["method"]
+
+
+@cache
+def _interval(hits: int, count: int) -> tuple[float, float]:
+    low, high = binomtest(hits, count).proportion_ci(1 - _LEVEL)
+    return low, high
 
 
 def _by_seed(runs: pd.DataFrame, which: str) -> pd.Series:

@@ -198,7 +198,8 @@ def _runs(
         require_choice("method", method, METHODS)
         given = _spending(method, problem, budget, settings)
         seeds = seeds if takes(METHODS[method], "seed") else 1
-    runs = sweep(method, problem, [given | settings], seeds=seeds, **({"workers": 1} | how))
+    how.setdefault("workers", 1)
+    runs = sweep(method, problem, [given | settings], seeds=seeds, **how)
     if len(runs) < seeds:
         raise KeyboardInterrupt  # the sweep took it, and the next method must not start
     if callable(method) and runs["method"].iloc[0] in METHODS:
@@ -210,8 +211,9 @@ def _spending(name: str, problem: SizingProblem, budget: int, own: dict[str, Any
     """The settings that fit a method to the budget. The methods not named here stop by themselves."""
     designs = max(budget // len(problem.scenarios), 1)
     if name == "anneal":
-        schedule = {"cooling": _COOLING, "trace_size": 2} | own
-        chains = anneal(problem, **(schedule | {"chain_length": 1, "progress": False})).settings["chains"]
+        schedule: dict[str, Any] = {"cooling": _COOLING, "trace_size": 2} | own
+        dry_run: dict[str, Any] = schedule | {"chain_length": 1, "progress": False}
+        chains = anneal(problem, **dry_run).settings["chains"]
         return schedule | {"chain_length": max(designs // chains, 1)}
     if name == "genetic":
         population = own.get("population") or max(round(math.sqrt(designs / 2)), 4)

@@ -27,6 +27,7 @@ def spread(runs: pd.DataFrame, best: float, *, height: int = 340) -> go.Figure:
         traces.append(
             _marks(str(method), 100 * (found["cost"] / best - 1).clip(lower=0), row + offsets)
             | {
+                "cliponaxis": False,
                 "customdata": found[["cost", "seed"]].to_numpy(),
                 "hovertemplate": "%{customdata[0]:,.0f}, seed %{customdata[1]}",
             }

@@ -77,7 +77,7 @@ def effort(runs: pd.DataFrame, *, along: str, by: str) -> go.Figure:
         )
     return style.live_figure(
         "Hydraulic solves in a run",
-        "Cost Z (currency units): median, quartiles",
+        "Median cost Z (currency units)",
         data=traces,
         xaxis={"type": "log", "dtick": "D2", "minorloglabels": "complete"},
     )
@@ -103,7 +103,7 @@ def run_length_distribution(lengths: Mapping[Any, pd.Series], *, height: int = 3
         )
     return style.live_figure(
         "Hydraulic solves",
-        "Runs that have reached the target (%)",
+        "Runs at the target (%)",
         data=traces,
         height=height,
         showlegend=True,
