@@ -22,7 +22,7 @@ def shipped(folder: str) -> Path:
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path to write, which replaces `path` only if the block succeeds."""
-    target = Path(path).resolve()
+    target = Path(path).expanduser().resolve()
     if not target.parent.is_dir():
         raise InputError(f"Cannot write {path}: the folder {target.parent} does not exist.")
     if target.is_dir():

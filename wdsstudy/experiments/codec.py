@@ -125,7 +125,7 @@ class NewerFormatError(InputError):
 def read(path: PathLike, kind: str, version: int, required: tuple[str, ...]) -> dict[str, Any]:
     """The content of a stored file of this kind, in `version` or an earlier one."""
     try:
-        content = Path(path).read_bytes()
+        content = Path(path).expanduser().read_bytes()
         header = json.loads(content)
         if not isinstance(header, dict) or header.get("format") != f"wdsstudy-{kind}":
             raise ValueError(f'it lacks "format": "wdsstudy-{kind}"')

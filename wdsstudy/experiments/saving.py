@@ -15,7 +15,7 @@ def save(result: SizingResult | SectorResult, path: PathLike, *, overwrite: bool
     """Write `result` as JSON that needs no other file. An existing file is replaced only with `overwrite`."""
     if not isinstance(result, SizingResult | SectorResult):
         raise InputError(f"save takes a sizing or sector result, then a path; got {type(result).__name__}.")
-    if Path(path).exists() and not overwrite:
+    if Path(path).expanduser().exists() and not overwrite:
         raise InputError(f"{path} exists. Choose another name, or pass overwrite=True.")
     # Cost and feasibility are for other programs to read; loading works them out again.
     codec.write(

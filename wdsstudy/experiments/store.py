@@ -21,7 +21,7 @@ _RUN_FILE = re.compile(r"run-[0-9a-f]{24}\.json")
 
 class Store:
     def __init__(self, folder: PathLike) -> None:
-        self.folder = Path(folder)
+        self.folder = Path(folder).expanduser()
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -63,9 +63,9 @@ def tidy(runs: Iterable[Run], provenance: tuple[str, ...] = ()) -> pd.DataFrame:
 
 def read_runs(folder: PathLike) -> pd.DataFrame:
     """Every run stored in `folder`, with its problem's name and fingerprint and the package's version."""
-    if not Path(folder).is_dir():
+    if not (place := Path(folder).expanduser()).is_dir():
         raise InputError(f"There is no sweep folder at {folder}.")
-    paths = sorted(path for path in Path(folder).iterdir() if _RUN_FILE.fullmatch(path.name))
+    paths = sorted(path for path in place.iterdir() if _RUN_FILE.fullmatch(path.name))
     runs = [run for run in map(_read, paths) if run is not None]
     runs.sort(key=lambda run: (run["fingerprint"], run["method"], repr(run["settings"]), run["seed"]))
     return tidy(runs, ("problem", "fingerprint", "package_version"))
