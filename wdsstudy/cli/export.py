@@ -12,8 +12,7 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from plotly.offline import get_plotlyjs
 from traitlets import TraitError
 
-from wdsstudy._files import atomic_path
-from wdsstudy._folders import writable_folder
+from wdsstudy._files import atomic_path, writable_folder
 from wdsstudy.cli._lessons import Notebook, add_lesson_arguments, read_lessons, remove_answers
 from wdsstudy.cli._pages import PLOTLY_FILE, web_page
 from wdsstudy.errors import listed

@@ -6,8 +6,7 @@ import warnings
 
 import nbformat
 
-from wdsstudy._files import atomic_path
-from wdsstudy._folders import writable_folder
+from wdsstudy._files import atomic_path, writable_folder
 from wdsstudy.cli._lessons import add_lesson_arguments, read_lessons, remove_answers, tagged
 from wdsstudy.errors import InputError, InputWarning, listed
 

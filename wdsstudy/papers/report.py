@@ -17,8 +17,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
 
-from wdsstudy._files import PathLike, atomic_path
-from wdsstudy._folders import writable_folder
+from wdsstudy._files import PathLike, atomic_path, writable_folder
 from wdsstudy._progress import Progress, Watch
 from wdsstudy.errors import InputError, require_choice, require_count
 from wdsstudy.network.table_output import write_tables
