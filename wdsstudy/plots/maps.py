@@ -8,10 +8,12 @@ import plotly.graph_objects as go
 from numpy.typing import NDArray
 from plotly.colors import qualitative, sample_colorscale
 
+from wdsstudy._arrays import Floats
 from wdsstudy.errors import InputError, listed
 from wdsstudy.hydraulics import Solution
 from wdsstudy.network import Network, Pipe
 from wdsstudy.plots import style
+from wdsstudy.plots._traces import Trace, map_figure, name_each_once, segments
 from wdsstudy.plots.style import literal
 
 if TYPE_CHECKING:
@@ -19,7 +21,6 @@ if TYPE_CHECKING:
 
 # {id: value}, or a sequence in the order of the network, which may stop after the junctions or pipes.
 Values = Mapping[str, Any] | Sequence[Any] | NDArray[Any]
-Trace = dict[str, Any]
 Range = tuple[float, float]
 
 _LABELLED = 40  # links; a larger map has labels only on request
@@ -74,23 +75,12 @@ def network_map(
         plan.midpoints(links, link_title, link_labels),
         *plan.markers(nodes, node_title, node_range, node_labels, palette),
     ]
-    in_legend = set()
+    name_each_once(traces)
     for trace in traces:
         if len(trace["x"]) > _MARKS and "marker" in trace:
             trace["marker"].setdefault("maxdisplayed", _MARKS)
-        trace["showlegend"] = "name" in trace and trace["name"] not in in_legend
-        trace["legendgroup"] = trace.get("name")
-        in_legend.add(trace.get("name"))
     east = plan.xy[:, 0].max() + 0.15 * np.ptp(plan.xy[:, 0])  # room for the last labels
-    return style.live_figure(
-        title=title,
-        height=height,
-        data=traces,
-        xaxis={"visible": False, "autorangeoptions": {"include": east if plan.small else None}},
-        yaxis={"visible": False, "scaleanchor": "x"},
-        legend={"y": 0, "yanchor": "top"},
-        margin={"t": 35 if title else 10, "l": 10, "b": 35},
-    )
+    return map_figure(traces, title, height, east=east if plan.small else None, l=10, b=35)
 
 
 class _Plan:
@@ -200,10 +190,7 @@ class _Plan:
             yield {**trace, **_points(self.xy[members], hover, [text[i] for i in members]), "marker": marker}
 
     def _segments(self, links: list[int], line: Trace) -> Trace:
-        path = np.full((len(links), 3, 2), np.nan)  # the gap after each link lets one trace draw them all
-        path[:, :2] = self.xy[self.network.ends[links]]
-        x, y = path.reshape(-1, 2).T
-        return {"x": x, "y": y, "mode": "lines", "line": line, "hoverinfo": "skip"}
+        return segments(self.xy[self.network.ends[links]], **line)
 
     def _node_text(self, i: int) -> str:
         node = self.network.nodes[i]
@@ -244,7 +231,7 @@ def _filled(values: list[Any]) -> list[int]:
     return [i for i, value in enumerate(values) if value is not None]
 
 
-def _numbers(values: list[Any]) -> NDArray[np.float64] | None:
+def _numbers(values: list[Any]) -> Floats | None:
     numbers = np.array([None if isinstance(value, str) else value for value in values], dtype=float)
     return np.where(np.isfinite(numbers), numbers, np.nan) if np.isfinite(numbers).any() else None
 
@@ -258,7 +245,7 @@ def _shades(values: list[Any], limits: Range | None) -> list[str]:
     return [shades[i] for i in np.nan_to_num(np.round(share * (_SHADES - 1)), nan=-1).astype(int)]
 
 
-def _colour_bar(numbers: NDArray[np.float64], title: str, limits: Range | None) -> Trace:
+def _colour_bar(numbers: Floats, title: str, limits: Range | None) -> Trace:
     bar = {"title": {"text": title, "side": "right"}, "thickness": 12, "len": 0.8, "outlinewidth": 0}
     low, high = limits or (None, None)
     return {"color": numbers, "colorscale": style.SCALE, "colorbar": bar, "cmin": low, "cmax": high}
@@ -272,7 +259,7 @@ def _own_line(title: str, value: Any) -> str:
     )
 
 
-def _points(xy: NDArray[np.float64], hover: Sequence[str] = (), labels: Sequence[Any] = ()) -> Trace:
+def _points(xy: Floats, hover: Sequence[str] = (), labels: Sequence[Any] = ()) -> Trace:
     trace = {"x": xy[:, 0], "y": xy[:, 1], "mode": "markers", "hoverinfo": "text"}
     trace["hovertext"] = np.array(hover, dtype=object)  # plotly checks an array at once, a list item by item
     if any(label is not None for label in labels):

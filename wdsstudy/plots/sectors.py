@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import plotly.graph_objects as go
 
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy._files import shipped
-from wdsstudy.errors import InputError
+from wdsstudy.errors import InputError, require_choice
 from wdsstudy.plots import style
+from wdsstudy.plots._traces import Trace, map_figure, name_each_once, segments
 from wdsstudy.sectors import SectorResult
-from wdsstudy.sectors.layout import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_Trace = dict[str, Any]
 _COLOURS = (*style.PALETTE[:6], "#882255", "#999933", "#332288", style.YELLOW)
 _MOST_LABELLED = 60  # sectors
 _WEBGL = 4_000  # links
@@ -56,11 +56,11 @@ def sector_graph(result: SectorResult, *, title: str = "", height: int = 440) ->
     centres = _centres(result)
     closed = devices[devices.device != "meter"]
     pairs = np.unique(np.sort(closed[["from_sector", "to_sector"]].to_numpy(), axis=1), axis=0)
-    traces = [_lines(centres[pairs], color=style.GREY, width=1.5, dash="dot") | {"name": "Closed"}]
+    traces = [segments(centres[pairs], color=style.GREY, width=1.5, dash="dot") | {"name": "Closed"}]
     flows = devices[devices.device == "meter"].groupby(["from_sector", "to_sector"]).flow_lps
     flows = flows.agg(["sum", "size"]).reset_index()
     spans = centres[flows[["from_sector", "to_sector"]].to_numpy()]
-    traces.append(_lines(spans, color=style.BLACK, width=1.5) | {"name": "Metered"})
+    traces.append(segments(spans, color=style.BLACK, width=1.5) | {"name": "Metered"})
     east, north = (spans[:, 1] - spans[:, 0]).T
     arrows = {"symbol": "triangle-up", "angle": np.degrees(np.arctan2(east, north)), "color": style.BLACK}
     labelled = result.count <= _MOST_LABELLED // 3
@@ -109,11 +109,10 @@ def sizes(sectors: "pd.DataFrame", *, x: str, x_title: str, measure: str = "conn
         "connections": "Service connections in a sector",
         "length_m": "Length of pipe in a sector (m)",
     }
-    if measure not in y_titles:
-        raise InputError(f"measure must be 'connections' or 'length_m', not {measure!r}.")
+    require_choice("measure", measure, y_titles)
     mean = sectors.groupby(x)[measure].mean()
     dots = {"color": style.BLUE, "opacity": 0.45, "size": 7}
-    traces: list[_Trace] = [
+    traces: list[Trace] = [
         {"x": sectors[x], "y": sectors[measure], "mode": "markers", "name": "One sector", "marker": dots},
         {"x": mean.index, "y": mean, "mode": "lines", "name": "Mean", "line": {"color": style.BLACK}},
     ]
@@ -140,7 +139,7 @@ def sizes(sectors: "pd.DataFrame", *, x: str, x_title: str, measure: str = "conn
     )
 
 
-def _map_traces(result: SectorResult, colours: Mapping[int, str]) -> list[_Trace]:
+def _map_traces(result: SectorResult, colours: Mapping[int, str]) -> list[Trace]:
     network, labels = result.problem.network, result.labels
     xy, sides = network.positions, labels[network.ends]
     shade = np.array([colours.get(label, style.GREY) for label in labels.tolist()])
@@ -148,10 +147,10 @@ def _map_traces(result: SectorResult, colours: Mapping[int, str]) -> list[_Trace
     names = np.array(
         [f"{style.literal(node)}: sector {result.sectors.get(node)}" for node in network.node_index]
     )
-    traces = [_lines(xy[network.ends[~inside]], color=style.LIGHT_GREY, width=1.5)]
+    traces = [segments(xy[network.ends[~inside]], color=style.LIGHT_GREY, width=1.5)]
     for colour in dict.fromkeys(shade.tolist()):
         own = network.ends[inside & (shade[network.ends[:, 0]] == colour)]
-        traces.append(_lines(xy[own], color=colour, width=2))
+        traces.append(segments(xy[own], color=colour, width=2))
         traces.append(_points(xy[shade == colour], names[shade == colour], {"color": colour, "size": size}))
     edge = {"line": {"color": style.BLACK, "width": 1.5}}
     first = len(network.junctions)
@@ -198,20 +197,13 @@ def _centres(result: SectorResult) -> Floats:
     )
 
 
-def _lines(segments: Floats, **line: Any) -> _Trace:
-    path = np.full((len(segments), 3, 2), np.nan)  # the gap after each segment lets one trace draw them all
-    path[:, :2] = segments
-    x, y = path.reshape(-1, 2).T
-    return {"x": x, "y": y, "mode": "lines", "line": line, "hoverinfo": "skip"}
-
-
-def _points(xy: Floats, hover: Any, marker: _Trace, text: list[str] | None = None) -> _Trace:
+def _points(xy: Floats, hover: Any, marker: Trace, text: list[str] | None = None) -> Trace:
     trace = {"x": xy[:, 0], "y": xy[:, 1], "marker": marker, "mode": "markers", "hoverinfo": "text"}
     trace["hovertext"] = np.array(hover, dtype=object)
     return trace if text is None else trace | {"mode": "markers+text", "text": text}
 
 
-def _numbers(centres: Floats, labels: Ints | list[int], size: int) -> _Trace:
+def _numbers(centres: Floats, labels: Ints | list[int], size: int) -> Trace:
     x, y = centres[labels].T
     halo = ", ".join(f"{right}px {down}px 1px white" for right in (-1, 1) for down in (-1, 1))
     font = {"size": size, "color": style.BLACK, "weight": "bold", "shadow": halo}
@@ -225,21 +217,9 @@ def _numbers(centres: Floats, labels: Ints | list[int], size: int) -> _Trace:
     }
 
 
-def _plan(traces: list[_Trace], title: str, height: int) -> go.Figure:
-    in_legend = set()
+def _plan(traces: list[Trace], title: str, height: int) -> go.Figure:
+    name_each_once(traces)
     for trace in traces:
         if trace.get("type") == "scattergl" and "textfont" in trace:
             trace["type"] = "scatter"  # WebGL text has no halo
-        trace["showlegend"] = "name" in trace and trace["name"] not in in_legend and len(trace["x"]) > 0
-        trace["legendgroup"] = trace.get("name")
-        if trace["showlegend"]:
-            in_legend.add(trace["name"])
-    return style.live_figure(
-        title=title,
-        height=height,
-        data=traces,
-        xaxis={"visible": False},
-        yaxis={"visible": False, "scaleanchor": "x"},
-        legend={"y": 0, "yanchor": "top"},
-        margin={"t": 35 if title else 10, "l": 10, "r": 10},
-    )
+    return map_figure(traces, title, height, l=10, r=10)

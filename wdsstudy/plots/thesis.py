@@ -1,22 +1,20 @@
 """Figures of the thesis's chains (Palomo, 2018)."""
 
 import math
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import plotly.graph_objects as go
-from numpy.typing import NDArray
 
+from wdsstudy._arrays import Floats
 from wdsstudy.errors import InputError
 from wdsstudy.plots import style
+from wdsstudy.plots._traces import gapped, map_figure, segments
 from wdsstudy.sectors import SectorResult
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-Floats = NDArray[np.float64]
 
 _COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.RED, style.PURPLE, style.SKY, "#999933")
 _LABELLED = 40  # junctions
@@ -30,9 +28,8 @@ def connectivity(result: SectorResult, *, title: str = "", height: int = 440) ->
     widths = {_NETWORK: 5 if few else 2, _EXISTING: 4, _NEW: 1.5 if few else 0.7, _BETWEEN: 1}
     dashes = {_NEW: "dash" if few else "3px,2px", _BETWEEN: "dot"}
     traces: list[dict[str, Any]] = []
-    for kind, colour, path in _lines(result):
-        line = {"color": colour, "width": widths[kind], "dash": dashes.get(kind)}
-        trace = {"x": path[:, 0], "y": path[:, 1], "mode": "lines", "line": line, "hoverinfo": "skip"}
+    for kind, colour, pairs in _lines(result):
+        trace = segments(pairs, color=colour, width=widths[kind], dash=dashes.get(kind))
         traces.append(trace | {"legendgroup": kind, "showlegend": False})
     for kind, width in widths.items():
         colour = style.LIGHT_GREY if kind == _NETWORK else style.GREY if kind == _BETWEEN else style.BLACK
@@ -43,15 +40,7 @@ def connectivity(result: SectorResult, *, title: str = "", height: int = 440) ->
     points |= {"text": np.array([style.literal(node) for node in nodes["node"]], dtype=object)}
     points |= {"textposition": "top right", "textfont": {"size": 10}, "showlegend": False}
     traces.append(points | _markers(nodes, 11 if few else 4))
-    return style.live_figure(
-        title=title,
-        height=height,
-        data=traces,
-        xaxis={"visible": False},
-        yaxis={"visible": False, "scaleanchor": "x"},
-        legend={"y": 0, "yanchor": "top"},
-        margin={"t": 35 if title else 10},
-    )
+    return map_figure(traces, title, height)
 
 
 def pressure_along_chain(result: SectorResult, *, height: int = 440) -> go.Figure:
@@ -82,8 +71,8 @@ def sketch(result: SectorResult, *, title: str = "") -> "Figure":
         _BETWEEN: {"linewidth": 0.8, "linestyle": ":"},
     }
     figure, axes = style.print_figure(size=(7, 5.2))
-    for kind, colour, path in _lines(result):
-        axes.plot(*(scale * (path - origin)).T, color=colour, **looks[kind])
+    for kind, colour, pairs in _lines(result):
+        axes.plot(*(scale * (gapped(pairs) - origin)).T, color=colour, **looks[kind])
     for kind, look in looks.items():
         colour = style.LIGHT_GREY if kind == _NETWORK else style.GREY if kind == _BETWEEN else style.BLACK
         axes.plot([], [], color=colour, label=kind, **look)
@@ -186,8 +175,8 @@ def _markers(nodes: dict[str, list[Any]], size: int) -> dict[str, Any]:
     return {"marker": marker, "hoverinfo": "text", "hovertext": np.array(hover, dtype=object)}
 
 
-def _lines(result: SectorResult) -> Iterator[tuple[str, str, Floats]]:
-    """Each kind of line in each colour, as one path with a gap after every segment."""
+def _lines(result: SectorResult) -> list[tuple[str, str, Floats]]:
+    """Each kind of line in each colour, with the ends of its segments."""
     network, nodes, xy = result.problem.network, _chain_nodes(result), _chain_positions(result)
     sector, existing = np.array(nodes["sector"]), np.array(nodes["existing"][1:], bool)
     hops, inside = np.stack([xy[:-1], xy[1:]], axis=1), sector[:-1] == sector[1:]
@@ -198,7 +187,4 @@ def _lines(result: SectorResult) -> Iterator[tuple[str, str, Floats]]:
     ]
     for kind, chosen in ((_NEW, inside & ~existing), (_EXISTING, inside & existing)):
         groups += [(kind, colour, hops[chosen & (shade == k)]) for k, colour in enumerate(_COLOURS)]
-    for kind, colour, segments in groups:
-        if len(segments):
-            gaps = np.full((len(segments), 1, 2), np.nan)
-            yield kind, colour, np.concatenate([segments, gaps], axis=1).reshape(-1, 2)
+    return [group for group in groups if len(group[2])]
