@@ -35,10 +35,10 @@ def test_the_newton_panel_draws_the_run_that_it_names():
 def test_the_paths_run_from_the_chosen_start_to_the_optimum():
     problem = wds.papers.imta.two_pipe_problem()
     panel = imta.paths_panel(problem)
-    panel.set(first=200, second=500)
+    panel.controls["start"].label = "Narrow, then wide"
     optimum = 1000 * repeated(panel, problem=problem).details["continuous"]
     (path,) = panel.view.figures[0].select_traces({"name": "SQP"})
-    np.testing.assert_allclose([path.x[0], path.y[0], path.x[-1], path.y[-1]], [200, 500, *optimum])
+    np.testing.assert_allclose([path.x[0], path.y[0], path.x[-1], path.y[-1]], [150, 600, *optimum])
 
 
 def test_the_region_is_positive_where_designs_are_feasible():

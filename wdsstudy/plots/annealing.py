@@ -114,7 +114,6 @@ def outcomes(
 ) -> go.Figure:
     """The share of runs that end at or below each cost. Where it meets `target` is the success rate."""
     traces = [_line([target, target], [0, 100], f"Target {target:,.0f}", style.GREEN, dash="dot")]
-    traces[0] |= {"mode": "lines+markers", "marker": {"size": 1}}  # marks make plotly pad the axis
     for name, group, colour, dash in (
         ("Pinned", pinned, style.GREY, "dash"),
         ("Runs", runs, style.BLUE, None),
@@ -122,10 +121,11 @@ def outcomes(
         if costs := sorted(run.cost for run in group if run.feasible):
             share = 100 * np.arange(len(costs) + 1) / len(group)
             traces.append(_line([costs[0], *costs], share, name, colour, shape="hv", dash=dash, width=3))
+    padded = {"mode": "lines+markers", "marker": {"size": 1}}  # marks make plotly pad the axis
     return style.live_figure(
         "Best feasible cost Z (currency units)",
         "Runs at or below this cost (%)",
-        data=traces,
+        data=[trace | padded for trace in traces],
         height=320,
         yaxis={"range": (-2, 102)},
     )

@@ -76,7 +76,7 @@ def greedy_progress(result: SizingResult, step: int | None = None) -> go.Figure:
         "line_color": style.GREY,
     }
     return style.live_figure(
-        "Step", "Cost Z (catalogue currency)", data=data, height=420, shapes=[] if step is None else [line]
+        "Step", "Cost Z (currency units)", data=data, height=420, shapes=[] if step is None else [line]
     )
 
 
@@ -254,7 +254,7 @@ def cost_against_solves(results: Mapping[str, SizingResult]) -> go.Figure:
     span = [0.98 * min(costs), 1.1 * max(costs)]
     return style.live_figure(
         "Hydraulic solves",
-        "Best feasible cost Z (catalogue currency)",
+        "Best feasible cost Z (currency units)",
         data=data,
         height=420,
         yaxis_range=span,

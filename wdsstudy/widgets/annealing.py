@@ -147,10 +147,9 @@ def pressure_panel(problem: SizingProblem, *, name: str = "problem") -> Panel:
             result, link_labels={pipe: f"{mm:.0f} mm" for pipe, mm in result.diameters_mm.items()}
         )
         text = f"Cost {result.cost:,.0f}." if result.feasible else f"No feasible design. {result.reason}"
-        variant = call("dataclasses.replace", name, min_pressure=min_pressure)
-        return View(
-            figure, text, "import dataclasses\n" + call("wds.sizing.anneal", variant, cooling=0.97, seed=seed)
-        )
+        variant = call("replace", name, min_pressure=min_pressure)
+        code = call("wds.sizing.anneal", variant, cooling=0.97, seed=seed)
+        return View(figure, text, f"from dataclasses import replace\n{code}")
 
     controls = {
         "min_pressure": slider("Minimum pressure (m)", 0, 50, 30, step=2),

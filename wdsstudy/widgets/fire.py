@@ -42,6 +42,6 @@ def fire_flow(problem: SizingProblem) -> Panel:
     controls = {
         "flow": slider("Fire flow (L/s)", 0, 40, 16, step=2),
         "junction": choice("Junction on fire", junctions, junctions[-1]),
-        "pressure": slider("Least pressure during the fire (m)", 0, 20, 10),
+        "pressure": slider("Minimum pressure in a fire (m)", 0, 20, 10),
     }
     return Panel(draw, controls, columns=1)

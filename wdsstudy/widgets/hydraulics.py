@@ -36,7 +36,7 @@ def loss_panel() -> Panel:
             losses.append(loss[-1])
         traces.append({"x": [flow] * 3, "y": losses, "mode": "markers", "showlegend": False})
         traces[-1]["marker"] = {"color": style.PALETTE[:3], "size": 9}
-        figure = style.live_figure("Flow Q (L/s)", "Head loss h in 1,000 m (m)", data=traces)
+        figure = style.live_figure("Flow Q (L/s)", "Head loss h along 1 km (m)", data=traces)
         figure.layout.yaxis.range = (0, max(10, 1.2 * max(losses)))  # steady, so that the curves move
         velocity = flow / 1000 / (np.pi / 4 * (diameter / 1000) ** 2)
         parts = ", ".join(f"{law.title()} {loss:,.2f} m" for law, loss in zip(laws, losses, strict=True))

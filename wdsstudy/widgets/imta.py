@@ -1,6 +1,7 @@
 """Panels for the methods of the IMTA report."""
 
 from functools import cache
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -13,14 +14,16 @@ from wdsstudy.sizing import SizingProblem, SizingResult
 from wdsstudy.widgets.controls import Player, choice, slider, steps
 from wdsstudy.widgets.panel import Panel, View, call
 
+_RADII = (0.02, 0.2, 1.0)
+
 
 def _outcome(result: SizingResult) -> str:
     state = "feasible" if result.feasible else f"infeasible ({result.reason})"
     return f"{result.cost:,.0f}, {state}, in {result.hydraulic_solves:,} solves"
 
 
-def greedy_panel(problem: SizingProblem) -> Panel:
-    """Step through `greedy` on the map."""
+def greedy_panel(problem: SizingProblem, *, name: str = "problem") -> Panel:
+    """Step through `greedy` on the map. `name` is what the line of Python calls the problem."""
     player = Player("Step", 1)
 
     @cache
@@ -47,7 +50,7 @@ def greedy_panel(problem: SizingProblem) -> Panel:
         return View(
             [plots.greedy_step(result, step), plots.greedy_progress(result, step)],
             f"{text} The run ends at {_outcome(result)}.",
-            call("wds.sizing.greedy", "problem", rule=rule, start=start),
+            call("wds.sizing.greedy", name, rule=rule, start=start),
         )
 
     rules = {"IMTA: worst violation": "imta", "Least rise in cost": "least-cost"}
@@ -99,28 +102,38 @@ def newton_panel(network: Network) -> Panel:
     return Panel(draw, controls)
 
 
-def paths_panel(problem: SizingProblem) -> Panel:
+def paths_panel(problem: SizingProblem, *, name: str = "problem") -> Panel:
     """The paths of `slp` and `sqp` over the feasible region of a problem with two pipes."""
     region = plots.feasible_region(problem)
-
-    def draw(radius: float, first: int, second: int) -> View:
-        settings: dict[str, Any] = {"start": [first / 1000, second / 1000], "radius": radius}
-        results = {
-            name: sizing.METHODS[name.lower()](problem, progress=False, **settings) for name in ("SLP", "SQP")
+    narrow, wide = problem.catalogues[0].diameters[0], problem.catalogues[1].diameters[-1]
+    starts = {"Largest sizes": "largest", "Smallest sizes": "smallest", "Narrow, then wide": (narrow, wide)}
+    methods: dict[str, Any] = {"SLP": sizing.slp, "SQP": sizing.sqp}
+    # A pair of runs solves dozens of programmes, too slow for a slider, so all are made beforehand.
+    runs = {
+        (radius, start): {
+            label: method(problem, start=start, radius=radius, progress=False)
+            for label, method in methods.items()
         }
+        for radius, start in product(_RADII, starts.values())
+    }
+
+    def draw(radius: float, start: Any) -> View:
+        results = runs[radius, start]
         return View(
             [plots.paths(results, region=region), plots.step_lengths(results)],
-            " ".join(
-                f"{name}: {len(result.details['path']) - 1} iterations; final design {_outcome(result)}."
-                for name, result in results.items()
+            "\n".join(
+                f"{label}: {len(result.details['path']) - 1} iterations. Final design: {_outcome(result)}."
+                for label, result in results.items()
             ),
-            "\n".join(call(f"wds.sizing.{name.lower()}", "problem", **settings) for name in results),
+            "\n".join(
+                call(f"wds.sizing.{label.lower()}", name, start=start, radius=radius) for label in results
+            ),
         )
 
-    controls = {"radius": steps("First trust radius (in ln d)", [0.02, 0.05, 0.1, 0.2, 0.5, 1.0], 0.2)}
-    for name, pipe, catalogue in zip(("first", "second"), problem.pipe_ids, problem.catalogues, strict=True):
-        low, high = (round(1000 * catalogue.diameters[end]) for end in (0, -1))
-        controls[name] = slider(f"Starting diameter of pipe {pipe} (mm)", low, high, high, step=10)
+    controls = {
+        "radius": steps("First trust radius Δ (in ln d)", _RADII, 0.2),
+        "start": choice("Start from", starts),
+    }
     return Panel(draw, controls)
 
 

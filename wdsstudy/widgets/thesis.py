@@ -55,10 +55,10 @@ def panel(problem: SectorProblem | None = None) -> Panel:
             function = "thesis_anneal"
             settings |= {"iterations": size**2, "metropolis": method == "metropolis"}
         result = getattr(sectors, function)(replace(chosen, **limits), progress=False, **settings)
-        code = f"limited = {call('dataclasses.replace', name, **limits)}\n"
+        code = f"limited = {call('replace', name, **limits)}\n"
         code += call(f"wds.sectors.{function}", "limited", **settings)
         figures = [plots.connectivity(result), plots.pressure_along_chain(result)]
-        return View(figures, _summary(result), f"import dataclasses\n{code}")
+        return View(figures, _summary(result), f"from dataclasses import replace\n{code}")
 
     demands = _around(1000 * chosen.max_demand, 1000 * chosen.node_demands.sum())
     lengths = _around(chosen.max_length, chosen.network.lengths.sum())

@@ -16,11 +16,11 @@ from wdsstudy.widgets.panel import Panel, View, call
 _LABELLED = 40  # links; a larger map names only the left-out pipes
 _CRITERIA = {
     "ΔSf: change in friction slope": "slope-change",
-    "Δhf: change in head loss": "loss-change",
-    "Δ(Q·hf): change in power lost": "power-change",
+    "Δh: change in head loss": "loss-change",
+    "Δ(Q·h): change in power lost": "power-change",
     "Sf: friction slope": "slope",
-    "hf: head loss": "loss",
-    "Q·hf: power lost": "power",
+    "h: head loss": "loss",
+    "Q·h: power lost": "power",
 }
 _EXCHANGES = {
     "To rescue the tree": "rescue",
