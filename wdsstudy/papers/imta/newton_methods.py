@@ -83,6 +83,8 @@ def twice_as_fast(*, quick: bool = False) -> Item:
     towns = [
         (size, 0.2) for size in ((30, 300, 1000, 12_000) if quick else (30, 100, 300, 1000, 3000, 12_000))
     ]
+    for settings in _METHODS.values():  # so that no time includes loading or compiling
+        newton(town(*towns[0]), **settings)
     rows = []
     for size, loops in towns if quick else [*towns, (12_000, 0.95)]:
         network = town(size, loops)
