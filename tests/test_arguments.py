@@ -24,7 +24,9 @@ def test_a_time_limit_given_as_text_is_refused():
         Watch("run", "5")
 
 
-@pytest.mark.parametrize("method", ["exhaustive", "greedy", "min-cost-flow", "slp", "sqp"])
+@pytest.mark.parametrize(
+    "method", ["exhaustive", "genetic", "greedy", "min-cost-flow", "slp", "sqp", "tree-ilp"]
+)
 def test_a_network_in_place_of_a_problem_is_refused(method):
     with pytest.raises(InputError, match="needs a SizingProblem, not Network"):
         sizing.METHODS[method](cases.two_loop().network)

@@ -3,19 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wdsstudy.errors import InputError, listed, require_choice
+from wdsstudy._arrays import Floats
+from wdsstudy.errors import InputError, listed, require_choice, require_number
 from wdsstudy.network import Catalogue, Liquid, Pipe, Pump, PumpModel
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Floats = NDArray[np.float64]
 
 GRAVITY = 9.8  # m/s², as in equation 3
 _EROSION_CONSTANTS = {"continuous": 122.0, "intermittent": 152.0}
@@ -66,14 +63,18 @@ class AnnualCost:
 
     def __post_init__(self) -> None:
         for name in ("energy_price", "pipe_factor", "installation_factor"):
-            _require(name, getattr(self, name), "0 or more")
+            require_number(name, getattr(self, name), "0 or more", least=0)
         for name in ("salvage", "fixed_charges", "discount_rate"):
-            _require(name, getattr(self, name), "a fraction from 0 to 1, such as 0.05 for 5%", most=1)
-        _require("efficiency", self.efficiency, "a fraction from 0.01 to 1", least=0.01, most=1)
-        _require("hours", self.hours, f"from 0 to {_LEAP_YEAR}, the hours in a year", most=_LEAP_YEAR)
-        _require("years", self.years, "1 or more", least=1)
+            require_number(
+                name, getattr(self, name), "a fraction from 0 to 1, such as 0.05 for 5%", least=0, most=1
+            )
+        require_number("efficiency", self.efficiency, "a fraction from 0.01 to 1", least=0.01, most=1)
+        require_number(
+            "hours", self.hours, f"from 0 to {_LEAP_YEAR}, the hours in a year", least=0, most=_LEAP_YEAR
+        )
+        require_number("years", self.years, "1 or more", least=1)
         if self.pump_years is not None:
-            _require("pump_years", self.pump_years, "1 or more", least=1)
+            require_number("pump_years", self.pump_years, "1 or more", least=1)
         require_choice("charged", self.charged, ("once", "yearly"))
         self._check_fittings()
 
@@ -89,14 +90,16 @@ class AnnualCost:
         object.__setattr__(self, "fitting_prices", prices)
         for name, price in prices.items():
             if not isinstance(price, Catalogue):
-                _require(f"The price of {name!r}", price, "0 or more, or a Catalogue of prices by size")
+                require_number(
+                    f"The price of {name!r}", price, "0 or more, or a Catalogue of prices by size", least=0
+                )
         for pipe, counts in fittings.items():
             if unpriced := [repr(name) for name in counts if name not in prices]:
                 raise InputError(
                     f"Pipe {pipe} has the fitting {listed(unpriced)}, which fitting_prices lacks."
                 )
             for name, count in counts.items():
-                _require(f"The count of {name!r} in pipe {pipe}", count, "0 or more")
+                require_number(f"The count of {name!r} in pipe {pipe}", count, "0 or more", least=0)
 
     def pipe_costs(self, pipe: Pipe, catalogue: Catalogue) -> Floats:
         """C_ATI, the pipe's cost a year in each size (equation 14 or 15)."""
@@ -186,8 +189,3 @@ class AnnualCost:
         table.loc["Energy"] = [0.0, self.pumping(result)["cost"].sum()]
         table.loc["Total"] = table.sum()
         return table.astype(float)
-
-
-def _require(name: str, value: Any, allowed: str, least: float = 0.0, most: float = math.inf) -> None:
-    if not (isinstance(value, Real) and math.isfinite(value) and least <= float(value) <= most):
-        raise InputError(f"{name} must be {allowed}; got {value!r}.")

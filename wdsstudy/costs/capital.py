@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wdsstudy._arrays import Floats
 from wdsstudy.network import Catalogue, Liquid, Pipe, Pump, PumpModel
 
 
 class Objective(Protocol):
     """A cost that adds up over pipes and pumps, plus energy in proportion to each pump's flow × head."""
 
-    def pipe_costs(self, pipe: Pipe, catalogue: Catalogue) -> NDArray[np.float64]:
+    def pipe_costs(self, pipe: Pipe, catalogue: Catalogue) -> Floats:
         """What `pipe` costs in each size."""
 
     def pump_cost(self, model: PumpModel) -> float:
@@ -26,7 +26,7 @@ class Objective(Protocol):
 class CapitalCost:
     """Length times price, summed over the pipes (Sanvicente and Frausto, equation 8), plus pump prices."""
 
-    def pipe_costs(self, pipe: Pipe, catalogue: Catalogue) -> NDArray[np.float64]:
+    def pipe_costs(self, pipe: Pipe, catalogue: Catalogue) -> Floats:
         return pipe.length * np.array(catalogue.costs)
 
     def pump_cost(self, model: PumpModel) -> float:

@@ -31,7 +31,7 @@ class Chain:
 
 def spanning_forest(ends: list[list[int]], sources: list[int], nodes: int, reluctance: list[int]) -> Forest:
     """Breadth first, through a link of higher `reluctance` (0, 1 or 2) only where there is no other way."""
-    neighbours = _neighbours(ends, range(len(ends)), nodes)
+    neighbours = neighbours_of(ends, range(len(ends)), nodes)
     parent, step = [-1] * nodes, [(-1, 0)] * nodes
     reached = [False] * nodes
     for source in sources:
@@ -63,7 +63,7 @@ def chains_and_hubs(ends: list[list[int]], forest: Forest) -> tuple[list[Chain],
     """
     looped = _nodes_fed_along_a_loop(ends, forest)
     links = [forest.step[node][0] for node in sorted(looped)] + forest.chords
-    neighbours = _neighbours(ends, links, len(forest.parent))
+    neighbours = neighbours_of(ends, links, len(forest.parent))
     hubs = [node for node in forest.order if node in looped and len(neighbours[node]) > 2]
 
     def climb(node: int) -> tuple[int, list[Step]]:
@@ -109,7 +109,10 @@ def elimination_order(edges: list[tuple[int, int]], count: int) -> tuple[list[in
     return order, adjacent
 
 
-def _neighbours(ends: list[list[int]], links: range | list[int], nodes: int) -> list[list[tuple[int, Step]]]:
+def neighbours_of(
+    ends: list[list[int]], links: range | list[int], nodes: int
+) -> list[list[tuple[int, Step]]]:
+    """For each node, the nodes that these `links` join it to, and the step that leads to each."""
     neighbours: list[list[tuple[int, Step]]] = [[] for _ in range(nodes)]
     for link in links:
         start, end = ends[link]

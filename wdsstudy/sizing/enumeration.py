@@ -14,7 +14,7 @@ from wdsstudy.sizing.result import SizingResult
 _BATCH_ENTRIES = 200_000
 # By default, as many designs as take a minute or two: (designs × links) for each engine.
 _COMPILED_WORK, _EPANET_WORK = 1e9, 2e8
-_EPANET_OVERHEAD = 400  # the fixed cost of a solve in EPANET, counted in links
+EPANET_OVERHEAD = 400  # the fixed cost of a solve in EPANET, counted in links
 
 
 def exhaustive(
@@ -34,7 +34,7 @@ def exhaustive(
     links = len(problem.network.links) * len(problem.scenarios)
     if max_designs is None:
         max_designs = int(
-            _COMPILED_WORK / links if evaluator.compiled else _EPANET_WORK / (links + _EPANET_OVERHEAD)
+            _COMPILED_WORK / links if evaluator.compiled else _EPANET_WORK / (links + EPANET_OVERHEAD)
         )
     total = math.prod(problem.choices.tolist())
     if total > min(max_designs, 2**62):

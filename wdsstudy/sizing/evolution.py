@@ -6,11 +6,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wdsstudy._arrays import Floats
 from wdsstudy._progress import Progress, Watch
-from wdsstudy.errors import InputError, require_choice, require_count
+from wdsstudy.errors import InputError, require_choice, require_count, require_number, require_type
 from wdsstudy.sizing import report
+from wdsstudy.sizing.enumeration import EPANET_OVERHEAD
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.problem import Design, SizingProblem
 from wdsstudy.sizing.result import SizingResult
 
@@ -23,7 +24,6 @@ _MOST_ROWS = 400  # of the table of generations
 _FIRST_PENALTY_STEP, _PENALTY_STEP = 1.25, 1.1
 _FEASIBLE_SHARE = 0.2  # the self-adjusting penalty aims to keep this much of the population feasible
 _COMPILED_WORK, _EPANET_WORK = 2e8, 2e7  # designs × links in a default run, for each engine
-_EPANET_OVERHEAD = 400  # the fixed cost of a solve in EPANET, counted in links
 _EPANET_BATCH = 10  # designs between two looks at the clock
 
 
@@ -69,6 +69,7 @@ def genetic(
     generations, each with its "generation", "cost", "violation" and "designs" (up to 64 decisions), fittest
     first.
     """
+    require_type("genetic", problem, SizingProblem)
     evaluator = Evaluator(problem)
     genes = max(1, int((problem.choices > 1).sum()))
     size, last = _effort(evaluator, genes, population, generations)
@@ -87,8 +88,7 @@ def genetic(
         "reset_rate": 0.2 / genes if reset_rate is None else reset_rate,
     }
     for name, rate in rates.items():
-        if not (isinstance(rate, int | float | np.number) and 0 <= rate <= 1):
-            raise InputError(f"{name} is a chance from 0 to 1, not {rate!r}.")
+        require_number(name, rate, "a chance from 0 to 1", 0, 1)
     rng = np.random.default_rng(require_count("seed", seed, least=0))
     designs = _founders(rng, problem, size, start)
     evaluator.evaluate(designs[0])  # loads the kernel before the clock starts
@@ -141,7 +141,7 @@ def _effort(
     """The population and the generations: enough for the number of genes, if the solves can be afforded."""
     problem = evaluator.problem
     links, loadings = len(problem.network.links), len(problem.scenarios)
-    affordable = _COMPILED_WORK / links if evaluator.compiled else _EPANET_WORK / (links + _EPANET_OVERHEAD)
+    affordable = _COMPILED_WORK / links if evaluator.compiled else _EPANET_WORK / (links + EPANET_OVERHEAD)
     designs = min(affordable / loadings, 6_000 * genes, 2 * math.prod(problem.choices[:20].tolist()))
     if population is None:
         population = int(np.clip(math.sqrt(designs / 15), 20, 60))

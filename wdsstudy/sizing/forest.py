@@ -8,6 +8,7 @@ import numpy as np
 
 from wdsstudy._arrays import Floats
 from wdsstudy.errors import InputError, listed
+from wdsstudy.hydraulics.topology import Step, neighbours_of
 from wdsstudy.sizing.link_options import LinkOptions
 from wdsstudy.sizing.problem import SizingProblem
 
@@ -77,7 +78,7 @@ def forest_without(options: LinkOptions, left_out: Collection[int]) -> Forest:
     for node in reached:
         source[node] = node
     for node in reached:
-        for arc, other in neighbours[node]:
+        for other, (arc, _) in neighbours[node]:
             if arc in left_out or arc == feeder[node]:
                 continue
             if source[other] >= 0:
@@ -96,12 +97,8 @@ def forest_without(options: LinkOptions, left_out: Collection[int]) -> Forest:
     return Forest(options, left_out, reached[len(options.sources) :], parent, feeder, source)
 
 
-def _neighbours(options: LinkOptions) -> list[list[tuple[int, int]]]:
-    neighbours: list[list[tuple[int, int]]] = [[] for _ in options.problem.network.nodes]
-    for arc, (start, end) in enumerate(options.ends.tolist()):
-        neighbours[start].append((arc, end))
-        neighbours[end].append((arc, start))
-    return neighbours
+def _neighbours(options: LinkOptions) -> list[list[tuple[int, Step]]]:
+    return neighbours_of(options.ends.tolist(), range(len(options.ends)), len(options.problem.network.nodes))
 
 
 def cost_exponent(problem: SizingProblem) -> float:
@@ -139,10 +136,9 @@ def grow(options: LinkOptions, among: Collection[int] | None = None) -> Iterator
     front: dict[tuple[int, int], tuple[np.ndarray, int]] = {}
 
     def look_from(node: int) -> None:
-        for arc, other in neighbours[node]:
+        for other, (arc, way) in neighbours[node]:
             front.pop((arc, node), None)
             if other not in paths and arc in usable:
-                way = 1 if options.ends[arc, 0] == node else -1
                 front[arc, other] = np.append(paths[node], arc), blocked[way][arc]
 
     for source in options.sources:

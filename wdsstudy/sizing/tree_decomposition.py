@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from wdsstudy._progress import Progress, Watch
-from wdsstudy.errors import InputError, listed, require_choice
+from wdsstudy.errors import InputError, listed, require_choice, require_type
 from wdsstudy.sizing import report
 from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.forest import Forest, forest_without, grow
@@ -63,6 +63,7 @@ def tree_ilp(
     "exchanges", "left_out", "shortfall_m", "tree_design", "tree_optimal", "changes" (each design kept from
     step 3 on) and "solves" by stage. A forest's heads at one set of sizes count as a hydraulic solve.
     """
+    require_type("tree_ilp", problem, SizingProblem)
     require_choice("criterion", criterion, CRITERIA)
     if exchange is None:
         exchange = "rescue" if left_out is None else "never"

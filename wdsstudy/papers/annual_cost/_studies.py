@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wdsstudy.costs import AnnualCost
-from wdsstudy.errors import InputError
+from wdsstudy.errors import InputError, require_positive
 from wdsstudy.hydraulics import head_loss
 from wdsstudy.network import (
     Catalogue,
@@ -35,8 +35,7 @@ def rising_main(
 
     The pump gives exactly the head that `flow` (m³/s) needs. A static lift would add the same to every row.
     """
-    if not 0 < flow < math.inf:
-        raise InputError(f"flow must be a positive number of m³/s, not {flow}.")
+    require_positive("flow", flow, "a positive number of m³/s")
     liquid, sizes = liquid or Liquid(), np.geomspace(0.025, 3.0, 961)
     pipe, pump = (
         Pipe("main", "in", "out", length, 0.25, ROUGHNESS),
