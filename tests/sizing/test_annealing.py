@@ -85,6 +85,11 @@ def test_schedules(schedule, expected):
     assert result.details["chains"]["temperature"].tolist() == pytest.approx(expected)
 
 
+def test_cycles_repeat_the_schedule():
+    result = anneal(wds.cases.two_loop(), initial_temperature=8, cooling=0.5, chains=2, cycles=2)
+    assert result.details["chains"]["temperature"].tolist() == [8, 4, 8, 4]
+
+
 def test_a_seed_repeats_and_the_trace_is_bounded():
     first, again, other = (
         anneal(wds.cases.two_loop(), cooling=0.9, trace_size=50, seed=s) for s in (1, 1, 2)

@@ -34,10 +34,11 @@ def anneal(
     initial_temperature: float | schedules.InitialRule = "auto",
     acceptance: float = 0.01,
     final_temperature: float | None = None,
-    cooling: float = 0.995,
+    cooling: float | None = None,
     schedule: schedules.Schedule = "geometric",
     chains: int | None = None,
     chain_length: int | None = None,
+    cycles: int | None = None,
     move: Literal["mixed", "random", "neighbour", "paired"] = "mixed",
     trace_size: int = 2000,
     seed: int = 0,
@@ -51,9 +52,11 @@ def anneal(
     penalty, velocity_penalty: α and β. By default α adjusts itself after each chain, and β is 10 α.
     initial_temperature: c₀; "max-cost" is the dearest design's cost, "sousa-cunha" is
         -0.1 cost(start) / ln(acceptance), and "auto" is twice the mean cost of a one-size step.
-    cooling, final_temperature: λ and c_f. They set the number of `chains` for every schedule.
+    cooling, final_temperature: λ (by default 0.995) and c_f. They set the number of `chains` for every schedule.
     schedule: "geometric" c₀ λᵏ, "linear", "logarithmic" c₀ / log₂(k + 2), or a function of k = 0, 1, ...
     chain_length: moves at each temperature; by default twice the neighbourhood, 2 Σ (sizes of a pipe).
+    cycles: how many times to go through the schedule, reheating in between. By default once; but if the
+        whole schedule is left to the defaults, up to four times where that takes about a second.
     move: "random" is the paper's, any other size for one pipe. "neighbour" is one size up or down.
         "paired" makes half of those moves on two pipes, in opposite directions. "mixed" uses all three.
     time_limit: seconds. A run that would not finish in time cools faster, so it is no longer repeatable.
@@ -64,9 +67,6 @@ def anneal(
     """
     require_choice("model", model, ("penalised", "constrained"))
     require_choice("move", move, MOVES)
-    chain_length = require_count(
-        "chain_length", 2 * int(problem.choices.sum()) if chain_length is None else chain_length
-    )
     require_count("trace_size", trace_size, least=2)
     for name, value in (("penalty", penalty), ("velocity_penalty", velocity_penalty)):
         if value is not None and not 0 <= value < math.inf:
@@ -76,12 +76,23 @@ def anneal(
     if design.ndim != 1:
         raise InputError("start must be one design, not a batch.")
 
+    given = (cooling, final_temperature, chains, chain_length)
+    untuned = given == (None,) * 4 and (initial_temperature, schedule) == ("auto", "geometric")
+    cooling = 0.995 if cooling is None else cooling
+    chain_length = require_count(
+        "chain_length", 2 * int(problem.choices.sum()) if chain_length is None else chain_length
+    )
+    evaluator = Evaluator(problem)
     steps = schedules.cost_steps(problem)
     first = schedules.initial(problem, design, initial_temperature, acceptance)
     last = min(first, float(np.quantile(steps, 0.1)) / 20) if final_temperature is None else final_temperature
     temperatures = schedules.temperatures(
         schedule, first, last, cooling, None if chains is None else require_count("chains", chains)
     )
+    if cycles is None:
+        cheap = untuned and evaluator.compiled
+        cycles = schedules.affordable_cycles(problem, len(temperatures) * chain_length) if cheap else 1
+    temperatures = np.tile(temperatures, require_count("cycles", cycles))
     movable = np.flatnonzero(problem.choices > 1)
     moves = len(temperatures) * chain_length if len(movable) else 0
     stride = max(1, math.ceil(moves / (trace_size - 1)))
@@ -91,7 +102,6 @@ def anneal(
         temperatures, movable, problem.choices, problem.option_costs,
     )  # fmt: skip
 
-    evaluator = Evaluator(problem)
     at_start = evaluator.evaluate(design)
     if rules.constrained and not at_start.feasible:
         raise InputError(
@@ -137,7 +147,8 @@ def anneal(
         "final_temperature": last,
         "cooling": cooling,
         "schedule": getattr(schedule, "__name__", schedule),
-        "chains": len(temperatures),
+        "chains": len(temperatures) // cycles,
+        "cycles": cycles,
         "chain_length": chain_length,
         "move": move,
     }

@@ -14,6 +14,7 @@ Schedule = Literal["geometric", "linear", "logarithmic"] | Callable[[int], float
 InitialRule = Literal["auto", "max-cost", "sousa-cunha"]
 
 _MOST_CHAINS = 1_000_000
+_SPARE_MOVES = 2_000_000
 
 
 def cost_steps(problem: SizingProblem) -> Floats:
@@ -37,6 +38,12 @@ def initial(problem: SizingProblem, start: Design, rule: float | InitialRule, ac
             f"initial_temperature must be a number, auto, max-cost or sousa-cunha; got {rule!r}."
         )
     return float(rule)
+
+
+def affordable_cycles(problem: SizingProblem, moves: int) -> int:
+    """In a vast space one cooling now and then freezes in the wrong valley; a few make that rare."""
+    vast = np.log10(problem.choices).sum() > 12
+    return min(max(_SPARE_MOVES // moves, 1), 4) if vast else 1
 
 
 def temperatures(schedule: Schedule, first: float, last: float, cooling: float, chains: int | None) -> Floats:

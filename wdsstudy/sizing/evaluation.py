@@ -14,6 +14,7 @@ from wdsstudy._progress import Watch
 from wdsstudy.errors import ConvergenceError, InputError
 from wdsstudy.hydraulics import Solution, Solver
 from wdsstudy.network import PumpModel
+from wdsstudy.sizing.bench import assess_on, new_bench
 from wdsstudy.sizing.judge import Verdict, assess_all, build_judge
 from wdsstudy.sizing.limits import Floats, breaches
 from wdsstudy.sizing.problem import Design, SizingProblem
@@ -66,12 +67,20 @@ class Evaluator:
 
     def evaluate(self, design: ArrayLike) -> Evaluation:
         """One design, or each row of a batch. Rows that differ little from the one before are fastest."""
-        designs = self.problem.checked(design)
-        rows = designs.reshape(-1, designs.shape[-1])
+        choices = self.problem.choices
+        plain = type(design) is np.ndarray and design.dtype == np.int64 and design.flags.carray
+        # The kernel checks the positions, so a plain array of the right shape can skip the slower checks.
+        fits = plain and self.compiled and design.ndim < 3 and design.shape[-1:] == choices.shape  # type: ignore[union-attr]
+        designs: Any = design if fits else self.problem.checked(design)
+        rows = designs.reshape(-1, len(choices))
         verdicts = np.empty((len(rows), 4))
         step = _LINKS_PER_CALL // len(self.problem.network.links) + 1
         for first in range(0, len(rows), step):
-            self._assess_all(rows[first : first + step], verdicts[first : first + step])
+            piece = rows[first : first + step], verdicts[first : first + step]
+            if not self.compiled:
+                self.bind(assess_all)(*piece)
+            elif not assess_on(self._bench, choices, *piece):
+                self.problem.checked(design)  # raises, naming the position
         cost, pressure, velocity, other = verdicts[0].tolist() if designs.ndim == 1 else verdicts.T
         violation = pressure + velocity + other
         return Evaluation(cost, violation == 0, violation, pressure, velocity)
@@ -130,8 +139,8 @@ class Evaluator:
         )
 
     @cached_property
-    def _assess_all(self) -> Callable[..., Any]:
-        return self.bind(assess_all)
+    def _bench(self) -> Any:
+        return new_bench(build_judge(self.problem), self.record)
 
     @cached_property
     def _solvers(self) -> Sequence[Solver]:
