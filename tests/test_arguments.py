@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from wdsstudy import InputError, cases, sizing
+from wdsstudy import InputError, cases, network, sizing
 from wdsstudy._progress import Watch
 from wdsstudy.errors import require_number, require_positive
 
@@ -30,6 +30,11 @@ def test_a_time_limit_given_as_text_is_refused():
 def test_a_network_in_place_of_a_problem_is_refused(method):
     with pytest.raises(InputError, match="needs a SizingProblem, not Network"):
         sizing.METHODS[method](cases.two_loop().network)
+
+
+def test_a_random_network_refuses_a_negative_seed():
+    with pytest.raises(InputError, match="seed must be"):
+        network.random_network(10, 1, seed=-1)
 
 
 def test_a_run_that_ends_early_completes_its_bar(monkeypatch):

@@ -4,13 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from numbers import Real
 
 import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from wdsstudy.errors import InputError, listed, require_count
+from wdsstudy.errors import InputError, listed, require_count, require_number
 
 _ROUNDING = 1e-7  # costs this close are the same: a target is often rounded to whole units
 _LEVEL = 0.05
@@ -125,8 +124,7 @@ def final_costs(runs: pd.DataFrame) -> pd.Series:
 
 
 def reaches(cost: "float | pd.Series", target: float) -> "bool | pd.Series":
-    if not (isinstance(target, Real) and math.isfinite(target)):
-        raise InputError(f"target must be a cost, such as the best one known; got {target!r}.")
+    require_number("target", target, "a cost, such as the best one known")
     return cost <= target + _ROUNDING * abs(target)
 
 

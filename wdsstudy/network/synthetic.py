@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wdsstudy.errors import InputError
+from wdsstudy.errors import InputError, require_count
 from wdsstudy.network.elements import Formula, HeadLoss, Junction, Pipe, Reservoir
 from wdsstudy.network.model import Network
 
@@ -26,7 +26,7 @@ def random_network(
     count = pipes - loops
     if not (loops >= 0 and 1 <= sources <= count):
         raise InputError(f"{pipes} pipes cannot hold {loops} loops and {sources} sources.")
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(require_count("seed", seed, least=0))
     side = math.ceil(math.sqrt(count))
     row, column = np.divmod(np.arange(count), side)
     place = _SPACING * (np.column_stack([column, row]) + rng.uniform(-0.3, 0.3, (count, 2)))
