@@ -91,7 +91,7 @@ class _Plan:
         self.xy = np.asarray(network.positions, dtype=float)
         self.diameters = network.diameters if solution is None else solution.diameters
         self.small = len(network.links) <= _LABELLED
-        self.size = float(np.clip(90 / np.sqrt(max(1, len(network.nodes))), 4, 15))
+        self.size = float(np.clip(60 / np.sqrt(max(1, len(network.nodes))), 4, 15))
 
     def per_node(self, values: Values | None) -> list[Any]:
         return _in_order(values, self.network.node_index, "node")

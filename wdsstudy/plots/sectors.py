@@ -76,7 +76,7 @@ def sector_graph(result: SectorResult, *, title: str = "", height: int = 440) ->
             if labelled
             else None,
         )
-        | {"textposition": "top right", "textfont": {"size": 10}}
+        | {"textposition": np.where(east * north > 0, "top left", "top right"), "textfont": {"size": 10}}
     )
     share = table.demand_lps / (table.demand_lps.max() or 1)
     circles = {
@@ -131,6 +131,7 @@ def sizes(sectors: "pd.DataFrame", *, x: str, x_title: str, measure: str = "conn
         xaxis={"domain": [0, 0.52]},
         xaxis2={
             "domain": [0.56, 1],
+            "range": [-0.5, (guides.measure == measure).sum() - 0.5],
             "title": {"text": "Published sizes"},
             "tickfont": {"size": 10},
             "tickangle": 0,

@@ -36,9 +36,7 @@ def connectivity(result: SectorResult, *, title: str = "", height: int = 440) ->
         line = {"color": colour, "width": max(width, 1.5), "dash": dashes.get(kind)}
         traces.append({"x": [None], "y": [None], "mode": "lines", "line": line, "name": kind})
         traces[-1]["legendgroup"] = kind
-    points: dict[str, Any] = {"x": xy[:, 0], "y": xy[:, 1], "mode": "markers+text" if few else "markers"}
-    points |= {"text": np.array([style.literal(node) for node in nodes["node"]], dtype=object)}
-    points |= {"textposition": "top right", "textfont": {"size": 10}, "showlegend": False}
+    points: dict[str, Any] = {"x": xy[:, 0], "y": xy[:, 1], "mode": "markers", "showlegend": False}
     traces.append(points | _markers(nodes, 11 if few else 4))
     return map_figure(traces, title, height)
 

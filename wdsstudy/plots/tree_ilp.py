@@ -106,7 +106,7 @@ def grade_line(result: SizingResult, junction: str | None = None, *, sag: float 
     return style.live_figure(
         "Distance from the source (m)",
         "Head H (m)",
-        title=f"Grade line from {names[0]} to junction {names[-1]}",
+        title=f"Grade line from node {names[0]} to junction {names[-1]}",
         height=420,
         data=[
             line("Straight", [0, distance[-1]], [top, bottom], style.GREY, "dot"),
@@ -144,7 +144,7 @@ def pressure_against_constant(problem: SizingProblem, designs: Mapping[str, Arra
         for name, design in designs.items()
     ]
     figure = style.live_figure(
-        "Hazen-Williams constant ω (SI units)", "Least pressure above the minimum (m)", data=lines
+        "Hazen-Williams constant ω (SI units)", "Least margin of pressure (m)", data=lines
     )
     figure.add_hline(0, line={"color": style.RED, "dash": "dot"}, annotation_text="Feasible above this line")
     return figure.add_vline(10.667, line={"color": style.GREY, "dash": "dot"}, annotation_text="EPANET")

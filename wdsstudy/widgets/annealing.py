@@ -163,7 +163,7 @@ def _repeat(problem: SizingProblem, seeds: range, **settings: Any) -> list[Sizin
     results: list[SizingResult] = []
     deadline = time.monotonic() + _SECONDS
     for seed in seeds:
-        points = 2 if results else 300
+        points = 2 if results else 200
         results.append(
             anneal(problem, seed=seed, trace_size=points, time_limit=_SECONDS, progress=False, **settings)
         )

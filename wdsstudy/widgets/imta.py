@@ -45,11 +45,11 @@ def greedy_panel(problem: SizingProblem, *, name: str = "problem") -> Panel:
             )
             text = (
                 f"{'Pipe' if pipe else 'Pump'} {last.link} {size} ({last.reason}). "
-                f"Cost {last.cost:,.0f}, violation {last.violation:,.2f}."
+                f"Cost {last.cost:,.0f}. The broken limits add up to {last.violation:,.1f} (m and m/s)."
             )
         return View(
             [plots.greedy_step(result, step), plots.greedy_progress(result, step)],
-            f"{text} The run ends at {_outcome(result)}.",
+            f"{text}\nThe run ends at {_outcome(result)}.",
             call("wds.sizing.greedy", name, rule=rule, start=start),
         )
 
@@ -151,15 +151,17 @@ def flow_panel(problem: SizingProblem) -> Panel:
         labels = dict(
             zip(problem.pipe_ids, (f"{size:.0f}" for size in own.diameters_mm.values()), strict=True)
         )
+        short = own.violations.query("kind == 'junction'")["id"].tolist()
+        title = "Before repair (mm). Rings mark a lack of pressure"
         return View(
             [
                 plots.flow_network(result),
-                network_map(own, link_labels=labels, title="Before repair (diameters in mm)"),
+                network_map(own, link_labels=labels, highlight_nodes=short, title=title),
             ],
             f"Before repair: {own.cost:,.0f}, {'in' * (not own.feasible)}feasible. "
             f"After: {_outcome(result)}.",
             call("wds.sizing.min_cost_flow", "problem", velocity=velocity),
-            table=pd.DataFrame(sizes, index=problem.pipe_ids).T,
+            table=pd.DataFrame(sizes, index=[f"pipe {pipe}" for pipe in problem.pipe_ids]).T,
         )
 
     return Panel(draw, {"velocity": slider("Design velocity v (m/s)", 0.5, 4.0, 2.0, step=0.25)})
