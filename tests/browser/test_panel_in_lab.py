@@ -20,7 +20,8 @@ def draw(size, step):
     runs.append(size)
     if size == 100:
         raise wds.InputError("<i>Too large</i>")
-    figure = wds.plots.network_map(network, link_widths=[size / 5], title=f"Step {step}")
+    labels = {"<b>": "<b>", "source": "Last" if step == 3 else ""}
+    figure = wds.plots.network_map(network, link_widths=[size / 5], node_labels=labels, title=f"Step {step}")
     return View(figure, f"{len(runs)} runs", f"draw({size})")
 
 label = "A label that is far too long to stand beside its slider (mm)"
@@ -54,6 +55,7 @@ def test_dragging_failing_playing_and_reloading(lab, notebook_of):
 
         panel.locator(".widget-play button").first.click()
         expect(plot).to_contain_text("Step 3")
+        expect(plot).to_contain_text("Last")  # a label that was blank until now
 
         page.evaluate("jupyterapp.commands.execute('docmanager:save')")
         page.reload()  # the page forgets plotly.js, and must get it from the kernel again
