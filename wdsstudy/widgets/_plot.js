@@ -29,6 +29,8 @@ async function render({ model, el }) {
         const { data = [], layout = {}, frames } = JSON.parse(shown);
         plot.style.height = `${layout.height ?? 360}px`;
         layout.width = plot.offsetWidth;
+        // Plotly reuses the emptied element of a blank label, and then fails to write a new label in it.
+        plot.querySelectorAll(".textpoint:empty").forEach((blank) => blank.remove());
         await Plotly.react(plot, { data, layout, frames, config: CONFIG });
         plot.dataset.drawn = Number(plot.dataset.drawn ?? 0) + 1;
       }
