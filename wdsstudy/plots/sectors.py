@@ -62,7 +62,7 @@ def sector_graph(result: SectorResult, *, title: str = "", height: int = 440) ->
     spans = centres[flows[["from_sector", "to_sector"]].to_numpy()]
     traces.append(segments(spans, color=style.BLACK, width=1.5) | {"name": "Metered"})
     east, north = (spans[:, 1] - spans[:, 0]).T
-    arrows = {"symbol": "triangle-up", "angle": np.degrees(np.arctan2(east, north)), "color": style.BLACK}
+    arrows = {"symbol": "arrow", "angle": np.degrees(np.arctan2(east, north)), "color": style.BLACK}
     labelled = result.count <= _MOST_LABELLED // 3
     traces.append(
         _points(
@@ -71,7 +71,7 @@ def sector_graph(result: SectorResult, *, title: str = "", height: int = 440) ->
                 f"Sector {a} → {b}: {flow:,.1f} L/s, meters: {count}"
                 for a, b, flow, count in flows.itertuples(False)
             ],
-            arrows | {"size": np.where(flows["sum"] > 1e-3, 12 if labelled else 7, 0), "opacity": 1},
+            arrows | {"size": np.where(flows["sum"] > 1e-3, 15 if labelled else 9, 0), "opacity": 1},
             [f"{flow:,.{1 + (flow < 1)}f} L/s" if flow > 1e-3 else "" for flow in flows["sum"]]
             if labelled
             else None,

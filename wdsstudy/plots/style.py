@@ -33,7 +33,7 @@ TEMPLATE = go.layout.Template(
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
         # Room for the usual labels: a margin that has to grow makes plotly draw the figure twice.
-        "margin": {"l": 65, "r": 15, "t": 55, "b": 50},
+        "margin": {"l": 70, "r": 25, "t": 55, "b": 55},
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
         # The first of these buttons would upload the figure, and with it a user's network.
         "modebar": {"remove": ["sendChartToCloud", "select", "lasso"]},

@@ -81,7 +81,7 @@ def panel(problem: SizingProblem, *, optimum: float | None = None, name: str = "
             plots.walk(run, pinned=other),
             plots.acceptance(run, pinned=other),
             plots.outcomes(shown, target, pinned=pinned),
-            network_map(run, highlight_nodes=failing, height=320),
+            network_map(run, node_labels={}, highlight_nodes=failing, height=320),
         ]
         goal = "the best cost seen so far" if optimum is None else "the optimum"
         lines = [_about(run), _success(shown, target, goal)]
@@ -128,6 +128,10 @@ def walk_panel(problem: SizingProblem, *, penalty: float, name: str = "problem",
         for plan, profile, model in zip(plans, profiles, runs, strict=True):
             plan.layout.title.text = f"{model.capitalize()} model"
             profile.layout.height = 260
+            # Keys are slow to draw, so the four figures share one of each kind.
+            plan.layout.showlegend, plan.layout.margin = False, {"t": 35, "r": 120}
+            plan.data[0].showscale = model == "penalised"
+            profile.layout.showlegend = model == "constrained"
         text = "\n".join(f"{model.capitalize()}: {_about(each)}" for model, each in runs.items())
         code = "\n".join(
             call("wds.sizing.anneal", name, model=model, penalty=penalty, **settings, seed=seed)
