@@ -24,11 +24,11 @@ from wdsstudy import (
 )
 from wdsstudy.network import ConstantPower
 from wdsstudy.sizing import bounds, exhaustive, highs, lower_bound, tree_ilp
-from wdsstudy.sizing.branching import Search
-from wdsstudy.sizing.envelopes import FEW_TANGENTS, MANY_TANGENTS, corners
-from wdsstudy.sizing.flow_ranges import FlowRanges
-from wdsstudy.sizing.link_options import LinkOptions
-from wdsstudy.sizing.relaxation import Relaxation
+from wdsstudy.sizing.bounding.branching import Search
+from wdsstudy.sizing.bounding.envelopes import FEW_TANGENTS, MANY_TANGENTS, corners
+from wdsstudy.sizing.bounding.flow_ranges import FlowRanges
+from wdsstudy.sizing.bounding.relaxation import Relaxation
+from wdsstudy.sizing.trees.link_options import LinkOptions
 
 
 def bound(problem, **settings):

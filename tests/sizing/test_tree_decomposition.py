@@ -21,8 +21,8 @@ from wdsstudy import (
 )
 from wdsstudy.network import random_network
 from wdsstudy.sizing import exhaustive, tree_decomposition, tree_ilp
-from wdsstudy.sizing.forest import cost_exponent
-from wdsstudy.sizing.tree_adjustment import CRITERIA, criterion_values
+from wdsstudy.sizing.trees.forest import cost_exponent
+from wdsstudy.sizing.trees.tree_adjustment import CRITERIA, criterion_values
 
 
 def run(problem, **settings):

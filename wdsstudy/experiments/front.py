@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from wdsstudy._arrays import Floats
 from wdsstudy._compile import hot_kernel
 from wdsstudy._progress import Progress, Watch
 from wdsstudy.errors import ConvergenceError, InputError, require_count
 from wdsstudy.hydraulics import todini_index
 from wdsstudy.sizing import Evaluator, SizingProblem, auto
 from wdsstudy.sizing.judge import Judge, assess
-from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.problem import Design
 from wdsstudy.sizing.record import Record
 

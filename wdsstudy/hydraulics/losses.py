@@ -6,15 +6,14 @@ The constants are EPANET's, converted from feet (Rossman et al., EPANET 2.2 User
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from wdsstudy._arrays import Floats
 from wdsstudy._compile import hot_kernel, kernel
 from wdsstudy.errors import InputError
 from wdsstudy.hydraulics.fastmath import exp, log
 from wdsstudy.network import Network
-from wdsstudy.network.units import CUBIC_FOOT, FOOT, epanet_cubic_foot
-
-Floats = NDArray[np.float64]
+from wdsstudy.network.units import CUBIC_FOOT, FOOT, epanet_cubic_foot, epanet_hazen_williams
 
 HAZEN_WILLIAMS, MANNING, SWAMEE_JAIN, COLEBROOK_WHITE = range(4)
 # The rows of a table of coefficients, which has one column a link.
@@ -50,7 +49,7 @@ def pipe_coefficients(network: Network, diameters: Floats) -> Floats:
     cubic_foot = epanet_cubic_foot(network.flow_units)
     table = np.zeros((COEFFICIENTS, *d.shape))
     if law.formula == "hazen-williams":
-        constant = law.constant or 4.727 * FOOT**4.871 / cubic_foot**1.852
+        constant = law.constant or epanet_hazen_williams(network.flow_units)
         table[FRICTION] = constant * length / (roughness**1.852 * d**law.exponent)
     elif law.formula == "manning":
         conveyance = 1.49 * area / FOOT**2 / roughness * cubic_foot

@@ -4,16 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wdsstudy._arrays import Floats
 from wdsstudy._compile import hot_kernel
-from wdsstudy.hydraulics.losses import Floats
 from wdsstudy.network import ConstantPower, Network, QuadraticCurve
 from wdsstudy.network.curves import PumpCurve
-from wdsstudy.network.units import FOOT, epanet_cubic_foot
+from wdsstudy.network.units import FOOT, HORSEPOWER, epanet_cubic_foot
 
 _POWER_LAW, _QUADRATIC, _CONSTANT_POWER, _LINES = range(4)
 # A row holds the kind, the range of flows that the curve describes, its highest head, then its numbers.
 _KIND, MIN_FLOW, MAX_FLOW, TOP_HEAD, _DATA = range(5)
-_HORSEPOWER = 745.7
 _LEAST_FLOW = 1e-7  # m³/s; keeps powers and quotients of the flow finite
 _BACKFLOW_SLOPE = 100.0  # any rising line will do: a pump that ends up running backwards is shut
 
@@ -41,7 +40,7 @@ def flow_range(curve: PumpCurve, speed: float) -> tuple[float, float]:
 def _row(network: Network, curve: PumpCurve, speed: float) -> list[float]:
     least, most = flow_range(curve, speed)
     if isinstance(curve, ConstantPower):
-        head_times_flow = 8.814 * curve.power / _HORSEPOWER * FOOT * epanet_cubic_foot(network.flow_units)
+        head_times_flow = 8.814 * curve.power / HORSEPOWER * FOOT * epanet_cubic_foot(network.flow_units)
         return [_CONSTANT_POWER, least, most, np.inf, head_times_flow * speed**3]
     if isinstance(curve, QuadraticCurve):
         a, b, h0 = curve.a, curve.b * speed, curve.h0 * speed**2

@@ -19,7 +19,7 @@ from wdsstudy.network.elements import (
     Valve,
 )
 from wdsstudy.network.inp_options import FORMULAS, Scales
-from wdsstudy.network.units import FOOT, epanet_cubic_foot
+from wdsstudy.network.units import epanet_hazen_williams
 
 SECTION_OF = {
     Junction: "JUNCTIONS",
@@ -51,7 +51,7 @@ def epanet_roughness(roughness: float, diameter: float, head_loss: HeadLoss, flo
     """The roughness that gives a pipe the same head loss in EPANET, whose Hazen-Williams law is fixed."""
     if head_loss.formula != "hazen-williams":
         return roughness or 1e-12  # EPANET refuses a perfectly smooth pipe.
-    epanets = 4.727 * FOOT**4.871 / epanet_cubic_foot(flow_units) ** 1.852
+    epanets = epanet_hazen_williams(flow_units)
     ratio = epanets / (head_loss.constant or epanets) * diameter ** (head_loss.exponent - 4.871)
     return roughness * ratio ** (1 / 1.852)
 

@@ -28,3 +28,8 @@ def epanet_cubic_foot(flow_units: str) -> float:
     """The m³/s that EPANET takes for 1 ft³/s. Its rounding moves Hanoi's pressures by almost 1 mm."""
     size, per_cubic_foot = FLOW_UNITS[flow_units]
     return size * per_cubic_foot
+
+
+def epanet_hazen_williams(flow_units: str) -> float:
+    """EPANET's Hazen-Williams constant in SI units, about 10.667."""
+    return 4.727 * FOOT**4.871 / epanet_cubic_foot(flow_units) ** 1.852

@@ -6,9 +6,10 @@ overloaded for a while, at a price that rises until it sheds the excess; that le
 
 import numpy as np
 
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy._compile import hot_kernel, kernel
 from wdsstudy.sectors.graph import Graph
-from wdsstudy.sectors.layout import FULL, Floats, Ints
+from wdsstudy.sectors.layout import FULL
 
 # The price of overload, in links per whole sector's load: its floor, its ceiling, and its change in a sweep.
 _CHEAPEST, _DEAREST, _RISE, _FALL = 10.0, 1e6, 1.1, 0.97

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy._compile import kernel
-from wdsstudy.sectors.layout import FULL, Floats, Ints
+from wdsstudy.sectors.layout import FULL
 
 
 class Graph(NamedTuple):

@@ -7,9 +7,10 @@ pushes the spare room towards the root.
 
 import numpy as np
 
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy._compile import kernel
 from wdsstudy.sectors.graph import Graph
-from wdsstudy.sectors.layout import FULL, Floats, Ints
+from wdsstudy.sectors.layout import FULL
 
 
 def repack(graph: Graph, labels: Ints, root: int, rng: np.random.Generator) -> Ints:

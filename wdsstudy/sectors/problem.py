@@ -130,7 +130,7 @@ class SectorProblem:
         sectors: Mapping[str, Any],
         *,
         closed: Iterable[str] = (),
-        method: str = "mine",
+        method: str = "custom",
         **record: Any,
     ) -> "SectorResult":
         """Judge any plan: `sectors` is {node: label}, and boundary links not in `closed` get a meter.

@@ -37,7 +37,7 @@ class SectorResult(TableFiles):
     metered: tuple[str, ...] = ()
     closed: tuple[str, ...] = ()
     reason: str = ""
-    method: str = "mine"
+    method: str = "custom"
     seed: int | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     seconds: float = 0.0

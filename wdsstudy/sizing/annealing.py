@@ -65,6 +65,7 @@ def anneal(
     table of at most `trace_size` evenly spaced points, with their "trace_designs" (up to 64 decisions);
     and "chains", a table of as many temperatures with acceptance, feasible share, mean cost and α.
     """
+    evaluator = Evaluator(problem)
     require_choice("model", model, ("penalised", "constrained"))
     require_choice("move", move, MOVES)
     require_count("trace_size", trace_size, least=2)
@@ -82,7 +83,6 @@ def anneal(
     chain_length = require_count(
         "chain_length", 2 * int(problem.choices.sum()) if chain_length is None else chain_length
     )
-    evaluator = Evaluator(problem)
     steps = schedules.cost_steps(problem)
     first = schedules.initial(problem, design, initial_temperature, acceptance)
     last = min(first, float(np.quantile(steps, 0.1)) / 20) if final_temperature is None else final_temperature

@@ -11,11 +11,11 @@ import numpy as np
 from wdsstudy._progress import Progress, Watch
 from wdsstudy.errors import require_count
 from wdsstudy.network import Catalogue, Junction, Network, Pipe, Reservoir
+from wdsstudy.sizing.descent.repair import repair
 from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.hybrid.landscape import Landscape
 from wdsstudy.sizing.hybrid.population import Outcome, Population
 from wdsstudy.sizing.problem import SizingProblem
-from wdsstudy.sizing.repair import repair
 from wdsstudy.sizing.result import SizingResult
 
 _DEFAULT_SECONDS = 50.0

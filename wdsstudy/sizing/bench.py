@@ -5,9 +5,9 @@ from typing import Any
 from numba import types
 from numba.experimental import structref
 
+from wdsstudy._arrays import Floats
 from wdsstudy._compile import kernel
 from wdsstudy.sizing.judge import Judge, assess_all
-from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.problem import Design
 from wdsstudy.sizing.record import Record
 

@@ -10,16 +10,16 @@ from numpy.typing import ArrayLike
 from wdsstudy._progress import Progress, Watch
 from wdsstudy.errors import InputError, listed, require_count, require_type
 from wdsstudy.sizing import highs, report
-from wdsstudy.sizing.branching import TOLERANCE, Search
+from wdsstudy.sizing.bounding.branching import TOLERANCE, Search
+from wdsstudy.sizing.bounding.flow_ranges import NO_FLOW, UNLIMITED, FlowRanges, Region, may_be_stranded
+from wdsstudy.sizing.bounding.relaxation import Relaxation
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.flow_ranges import NO_FLOW, UNLIMITED, FlowRanges, Region, may_be_stranded
-from wdsstudy.sizing.forest import forest_without
-from wdsstudy.sizing.link_options import LinkOptions
 from wdsstudy.sizing.problem import Design, SizingProblem
-from wdsstudy.sizing.relaxation import Relaxation
 from wdsstudy.sizing.result import SizingResult
-from wdsstudy.sizing.tree_optimum import suits, tree_optimum
-from wdsstudy.sizing.tree_programme import TreeProgramme
+from wdsstudy.sizing.trees.forest import forest_without
+from wdsstudy.sizing.trees.link_options import LinkOptions
+from wdsstudy.sizing.trees.tree_optimum import suits, tree_optimum
+from wdsstudy.sizing.trees.tree_programme import TreeProgramme
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wdsstudy._arrays import Floats
 from wdsstudy._compile import interpreted
 from wdsstudy._progress import Watch
-from wdsstudy.errors import ConvergenceError, InputError
+from wdsstudy.errors import ConvergenceError, InputError, require_type
 from wdsstudy.hydraulics import Solution, Solver
 from wdsstudy.network import PumpModel
 from wdsstudy.sizing.bench import assess_on, new_bench
 from wdsstudy.sizing.judge import Verdict, assess_all, build_judge
-from wdsstudy.sizing.limits import Floats, breaches
+from wdsstudy.sizing.limits import breaches
 from wdsstudy.sizing.problem import Design, SizingProblem
 from wdsstudy.sizing.record import COST, DESIGNS, ENTRIES, VIOLATION, Record, new_record, note
 from wdsstudy.sizing.result import SizingResult, energy_cost
@@ -46,6 +47,7 @@ class Evaluator:
     """
 
     def __init__(self, problem: SizingProblem) -> None:
+        require_type("A sizing method", problem, SizingProblem)
         self.problem = problem
         self.record = new_record(len(problem.choices))
         self.compiled = not any(scenario.network.needs_epanet for scenario in problem.scenarios)

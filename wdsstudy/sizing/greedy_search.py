@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from wdsstudy._progress import Progress
 from wdsstudy.errors import InputError, require_choice, require_type
-from wdsstudy.sizing import report, trimming
+from wdsstudy.sizing import report
+from wdsstudy.sizing.descent import trimming
+from wdsstudy.sizing.descent.pump_rounds import run_rounds
+from wdsstudy.sizing.descent.repair import GoOn, Rule, Step, repair
 from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.problem import Design, SizingProblem
-from wdsstudy.sizing.pump_rounds import run_rounds
-from wdsstudy.sizing.repair import GoOn, Rule, Step, repair
 from wdsstudy.sizing.result import SizingResult
 
 

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wdsstudy._arrays import Floats
 from wdsstudy._compile import hot_kernel
 from wdsstudy.hydraulics import losses
 from wdsstudy.hydraulics.balance import balance, refresh, restart, set_closed
 from wdsstudy.hydraulics.losses import COEFFICIENTS, LINEAR, VELOCITY_PER_FLOW
 from wdsstudy.hydraulics.pumps import MAX_FLOW, MIN_FLOW, curve_table
 from wdsstudy.hydraulics.system import Indices, System, build_system
-from wdsstudy.sizing.limits import STOPPED_FLOW, Floats
+from wdsstudy.sizing.limits import STOPPED_FLOW
 from wdsstudy.sizing.problem import Design, SizingProblem
 from wdsstudy.sizing.record import Record, improves, note
 
@@ -108,7 +109,7 @@ def build_judge(problem: SizingProblem) -> Judge:
 
 
 @hot_kernel
-def _install(judge: Judge, decision: int, option: int) -> None:
+def install(judge: Judge, decision: int, option: int) -> None:
     system, pipes = judge.system, len(judge.option_coefficients)
     judge.design[decision] = option
     judge.costs[decision] = judge.option_costs[decision, option]
@@ -124,7 +125,7 @@ def _install(judge: Judge, decision: int, option: int) -> None:
 
 
 @hot_kernel
-def _measure(judge: Judge) -> Verdict:
+def measure_design(judge: Judge) -> Verdict:
     """The compiled twin of `limits.breaches`, with the cost."""
     system = judge.system
     cost = pressure = velocity = other = 0.0
@@ -167,11 +168,11 @@ def assess(judge: Judge, record: Record, design: Design) -> Verdict:
     system = judge.system
     for decision in range(len(design)):
         if design[decision] != judge.design[decision]:
-            _install(judge, decision, design[decision])
+            install(judge, decision, design[decision])
     tolerance, retried = _SEARCH_TOLERANCE, False
     while True:
         converged = balance(system, tolerance) >= 0
-        cost, pressure, velocity, other = _measure(judge)
+        cost, pressure, velocity, other = measure_design(judge)
         if not converged:
             restart(system)
             if retried:

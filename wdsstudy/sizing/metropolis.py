@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
+from wdsstudy._arrays import Floats
 from wdsstudy._compile import hot_kernel
 from wdsstudy.sizing.judge import Judge, assess
-from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.problem import Design
 from wdsstudy.sizing.record import COST, VIOLATION, Record
 

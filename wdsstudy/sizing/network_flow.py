@@ -10,11 +10,11 @@ from wdsstudy._progress import Progress
 from wdsstudy.errors import ConvergenceError, require_positive, require_type
 from wdsstudy.hydraulics import Solution
 from wdsstudy.sizing import report
-from wdsstudy.sizing.continuous import finish
+from wdsstudy.sizing.descent.continuous import finish
+from wdsstudy.sizing.descent.pump_rounds import run_rounds
+from wdsstudy.sizing.descent.repair import GoOn
 from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.problem import Design, SizingProblem
-from wdsstudy.sizing.pump_rounds import run_rounds
-from wdsstudy.sizing.repair import GoOn
 from wdsstudy.sizing.result import SizingResult
 
 _USUAL_VELOCITY = 2.0  # m/s

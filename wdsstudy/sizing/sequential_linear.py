@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from wdsstudy._progress import Progress
-from wdsstudy.sizing.continuous import Point, Relaxation
+from wdsstudy.sizing.descent.continuous import Point, Relaxation
+from wdsstudy.sizing.descent.subproblem import Answer, Programme
+from wdsstudy.sizing.descent.trust_region import descend
 from wdsstudy.sizing.highs import new_solver
 from wdsstudy.sizing.problem import SizingProblem
 from wdsstudy.sizing.result import SizingResult
-from wdsstudy.sizing.subproblem import Answer, Programme
-from wdsstudy.sizing.trust_region import descend
 
 
 def slp(

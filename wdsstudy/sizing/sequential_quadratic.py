@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from wdsstudy._progress import Progress
-from wdsstudy.sizing.continuous import Point, Relaxation
-from wdsstudy.sizing.interior_point import solve_quadratic
+from wdsstudy.sizing.descent.continuous import Point, Relaxation
+from wdsstudy.sizing.descent.interior_point import solve_quadratic
+from wdsstudy.sizing.descent.subproblem import Answer, Programme
+from wdsstudy.sizing.descent.trust_region import descend
 from wdsstudy.sizing.problem import SizingProblem
 from wdsstudy.sizing.result import SizingResult
 from wdsstudy.sizing.sequential_linear import solve_linear
-from wdsstudy.sizing.subproblem import Answer, Programme
-from wdsstudy.sizing.trust_region import descend
 
 _LEAST_LOSS = 1e-2  # m; keeps the curvature of an idle pipe finite
 

@@ -13,15 +13,15 @@ from wdsstudy._progress import Progress, Watch
 from wdsstudy.errors import InputError, listed, require_choice, require_type
 from wdsstudy.sizing import report
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.forest import Forest, forest_without, grow
-from wdsstudy.sizing.forest_exchange import exchanges
-from wdsstudy.sizing.link_options import LinkOptions
 from wdsstudy.sizing.problem import Design, SizingProblem
 from wdsstudy.sizing.record import DESIGNS
 from wdsstudy.sizing.result import SizingResult
-from wdsstudy.sizing.tree_adjustment import CRITERIA, Change, descend, enlarge, sweep
-from wdsstudy.sizing.tree_optimum import suits, tree_optimum
-from wdsstudy.sizing.tree_programme import TreeProgramme
+from wdsstudy.sizing.trees.forest import Forest, forest_without, grow
+from wdsstudy.sizing.trees.forest_exchange import exchanges
+from wdsstudy.sizing.trees.link_options import LinkOptions
+from wdsstudy.sizing.trees.tree_adjustment import CRITERIA, Change, descend, enlarge, sweep
+from wdsstudy.sizing.trees.tree_optimum import suits, tree_optimum
+from wdsstudy.sizing.trees.tree_programme import TreeProgramme
 
 Exchanging = Literal["never", "rescue", "improve"]
 

@@ -111,7 +111,7 @@ class ChainModel:
         """
         return measures_of(self._ground, self._positions(chain), self._ids, self.settings["pipe_price"])
 
-    def result(self, chain: Sequence[str], *, method: str = "mine", **record: Any) -> SectorResult:
+    def result(self, chain: Sequence[str], *, method: str = "custom", **record: Any) -> SectorResult:
         """The sectors of `chain`, judged on the real pipes, with a meter on every boundary link.
 
         A source joins the sector of the junction next to it. `details` is `measure(chain)`, and its sectors

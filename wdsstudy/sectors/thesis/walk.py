@@ -4,13 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wdsstudy._arrays import Floats, Ints
 from wdsstudy._compile import hot_kernel
 from wdsstudy.hydraulics.losses import SWAMEE_JAIN, VELOCITY_PER_FLOW, link_loss
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 
 CUTS = ("before", "reached", "reached-uncounted")
 BEFORE, REACHED, UNCOUNTED = range(3)

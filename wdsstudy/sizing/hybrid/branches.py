@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdsstudy._arrays import Floats
 from wdsstudy.hydraulics import head_loss
-from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.problem import Design, SizingProblem
 
 _MOST_POINTS, _POINTS_IN_ALL = 8000, 2_000_000

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wdsstudy._arrays import Floats
 from wdsstudy._compile import hot_kernel
 from wdsstudy.hydraulics.losses import VELOCITY_PER_FLOW, link_loss
 from wdsstudy.sizing.hybrid.chance import Stream, allowance, below
-from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.problem import Design
 
 _SHORTFALL = 20.0  # cells of head that count as much as 1 m/s outside the velocity limits

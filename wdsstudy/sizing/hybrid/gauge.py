@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wdsstudy._arrays import Floats
 from wdsstudy._compile import hot_kernel
 from wdsstudy.errors import ConvergenceError
 from wdsstudy.hydraulics.balance import balance, restart
 from wdsstudy.hydraulics.losses import VELOCITY_PER_FLOW
 from wdsstudy.hydraulics.system import Indices
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.judge import Judge, _install, _measure
-from wdsstudy.sizing.limits import Floats
+from wdsstudy.sizing.judge import Judge, install, measure_design
 from wdsstudy.sizing.problem import Design
 
 UNSOLVED = 1e6  # the excess over every limit when the flows do not settle
@@ -85,7 +85,7 @@ def read(gauge: Gauge, limits: Limits, design: Design, excess: Floats, tolerance
             system.circulation[chain] = gauge.kept_circulation[chain]
     for decision in range(len(design)):
         if (design[decision] ^ judge.design[decision]) | (design[decision] ^ gauge.kept_design[decision]):
-            _install(judge, decision, design[decision])
+            install(judge, decision, design[decision])
     if balance(system, tolerance) < 0:
         restart(system)
         for limit in range(len(excess)):
@@ -101,7 +101,7 @@ def read(gauge: Gauge, limits: Limits, design: Design, excess: Floats, tolerance
         over[i] = 0.0 if system.closed[slot] else sign[i] * speed - bound[i]
     pumping = other = 0.0
     if len(system.pumps) or len(judge.supply_limits):
-        pumping, _, _, other = _measure(judge)
+        pumping, _, _, other = measure_design(judge)
         for decision in range(len(design)):
             pumping -= judge.costs[decision]
     excess[len(excess) - 1] = other

@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from wdsstudy._arrays import Floats
 from wdsstudy.hydraulics import Solution
 from wdsstudy.sizing.hybrid.branches import Branches
 from wdsstudy.sizing.hybrid.gauge import Limits
-from wdsstudy.sizing.limits import Floats, Scenario
+from wdsstudy.sizing.limits import Scenario
 from wdsstudy.sizing.problem import SizingProblem
 
 MARGIN = 2e-5  # m or m/s kept inside each limit, so that another solver's rounding cannot break it

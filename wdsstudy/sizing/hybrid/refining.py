@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdsstudy._arrays import Floats
 from wdsstudy.sizing.hybrid.chance import new_stream
 from wdsstudy.sizing.hybrid.landscape import Landscape
 from wdsstudy.sizing.hybrid.pace import Pace
 from wdsstudy.sizing.hybrid.walk import FORGOTTEN, MOST_CHANGES, Memory, Moves, Position, Rules
-from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.problem import Design
 from wdsstudy.sizing.record import COST, DESIGNS, VIOLATION, new_record
 

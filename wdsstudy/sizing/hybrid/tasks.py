@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdsstudy.sizing.descent.repair import repair
+from wdsstudy.sizing.descent.trimming import trim
 from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.hybrid.forests import Forests
 from wdsstudy.sizing.hybrid.landscape import Landscape
@@ -15,8 +17,6 @@ from wdsstudy.sizing.hybrid.pace import Pace
 from wdsstudy.sizing.hybrid.refining import Found, refine
 from wdsstudy.sizing.problem import Design
 from wdsstudy.sizing.record import DESIGNS
-from wdsstudy.sizing.repair import repair
-from wdsstudy.sizing.trimming import trim
 
 _SMALL = 60  # free decisions; up to here the walk repairs a forest's design as well as anything
 _LEAST_DISTRICT = 50  # decisions

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wdsstudy._arrays import Floats
 from wdsstudy._compile import hot_kernel
 from wdsstudy.sizing.hybrid.chance import Stream, allowance, below
 from wdsstudy.sizing.hybrid.gauge import Gauge, Limits, keep, read
-from wdsstudy.sizing.limits import Floats
 from wdsstudy.sizing.problem import Design
 from wdsstudy.sizing.record import Record, improves, note
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from wdsstudy._arrays import Floats, Ints, Mask
 from wdsstudy.hydraulics.losses import REYNOLDS_PER_FLOW
-from wdsstudy.sizing.flow_ranges import NO_FLOW, FlowRanges, Region
+from wdsstudy.sizing.bounding.flow_ranges import NO_FLOW, FlowRanges, Region
 
 _POINT = 1e-14  # m³/s; over a range this narrow, even the steepest curve has one loss
 _TURBULENT = 4000.0  # the Reynolds number above which Darcy-Weisbach's loss is convex in the flow

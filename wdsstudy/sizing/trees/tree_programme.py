@@ -9,7 +9,7 @@ import numpy as np
 
 from wdsstudy._arrays import Floats, Ints, Mask
 from wdsstudy.sizing import highs
-from wdsstudy.sizing.forest import Forest
+from wdsstudy.sizing.trees.forest import Forest
 
 _MARGIN = 1e-6  # m; HiGHS may overstep a limit by its tolerance, and the true hydraulics allow nothing
 _NO_FLOW = 1e-12

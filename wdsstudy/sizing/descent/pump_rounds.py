@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from wdsstudy._progress import Progress, Watch
+from wdsstudy.sizing.descent.repair import GoOn
 from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.problem import Design, SizingProblem
-from wdsstudy.sizing.repair import GoOn
 from wdsstudy.sizing.result import SizingResult
 
 # Given the largest pipes with a choice of pumps, it evaluates designs and fills in its details as it goes.

@@ -6,7 +6,7 @@ import numpy as np
 
 from wdsstudy._arrays import Floats, Mask
 from wdsstudy.hydraulics.topology import chains_and_hubs, spanning_forest
-from wdsstudy.sizing.link_options import LinkOptions
+from wdsstudy.sizing.trees.link_options import LinkOptions
 
 NO_FLOW = 1e-10  # m³/s; a range this narrow is a point
 UNLIMITED = 1e6  # m³/s; stands for infinity, so that sums of ranges stay finite

@@ -10,12 +10,12 @@ import numpy as np
 
 from wdsstudy._arrays import Floats
 from wdsstudy.network import PumpModel
+from wdsstudy.sizing.descent.margins import Margins
+from wdsstudy.sizing.descent.repair import GoOn, repair
+from wdsstudy.sizing.descent.trimming import trim
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.margins import Margins
 from wdsstudy.sizing.problem import Design, SizingProblem
-from wdsstudy.sizing.repair import GoOn, repair
 from wdsstudy.sizing.result import energy_cost
-from wdsstudy.sizing.trimming import trim
 
 _NOT_BUILT = 0.05  # stands for diameter 0, as a share of the smallest real size
 _SAME_SIZE = 1e-3

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wdsstudy._arrays import Ints
+from wdsstudy.sizing.bounding.flow_ranges import Region
+from wdsstudy.sizing.bounding.relaxation import Blend, Relaxation
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.flow_ranges import Region
-from wdsstudy.sizing.relaxation import Blend, Relaxation
 
 TOLERANCE = 1e-8  # a bound within this share of a cost meets it
 _NARROWEST = 1e-5  # of a chain's first range; below it, only options are split

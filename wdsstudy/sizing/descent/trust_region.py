@@ -23,13 +23,13 @@ from wdsstudy.errors import (
 )
 from wdsstudy.network import PumpModel
 from wdsstudy.sizing import report
-from wdsstudy.sizing.continuous import Point, Relaxation, finish
+from wdsstudy.sizing.descent.continuous import Point, Relaxation, finish
+from wdsstudy.sizing.descent.pump_rounds import run_rounds
+from wdsstudy.sizing.descent.repair import GoOn
+from wdsstudy.sizing.descent.subproblem import Answer, Programme, linear_model
 from wdsstudy.sizing.evaluation import Evaluator
 from wdsstudy.sizing.problem import Design, SizingProblem
-from wdsstudy.sizing.pump_rounds import run_rounds
-from wdsstudy.sizing.repair import GoOn
 from wdsstudy.sizing.result import SizingResult
-from wdsstudy.sizing.subproblem import Answer, Programme, linear_model
 
 # Solves the model at a point, given the last answer and the seconds left.
 SolveModel = Callable[[Programme, Relaxation, Point, Answer | None, float], Answer | None]

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from wdsstudy.errors import ConvergenceError
+from wdsstudy.sizing.descent.margins import Margins
 from wdsstudy.sizing.evaluation import Evaluation, Evaluator
-from wdsstudy.sizing.margins import Margins
 from wdsstudy.sizing.problem import Design, SizingProblem
 
 Rule = Literal["least-cost", "imta"]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from wdsstudy._arrays import Floats
-from wdsstudy.sizing.continuous import Point, Relaxation
+from wdsstudy.sizing.descent.continuous import Point, Relaxation
 
 
 class Programme(NamedTuple):

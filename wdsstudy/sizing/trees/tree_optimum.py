@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdsstudy._arrays import Floats, Ints
-from wdsstudy.sizing.tree_programme import TreeProgramme
+from wdsstudy.sizing.trees.tree_programme import TreeProgramme
 
 _MOST_STEPS = 30_000_000  # in all the staircases, which are held in memory
 _SLACK = 1e-9  # m

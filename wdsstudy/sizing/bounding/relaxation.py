@@ -14,9 +14,9 @@ import numpy as np
 
 from wdsstudy._arrays import Floats, Ints
 from wdsstudy.sizing import highs
-from wdsstudy.sizing.envelopes import FEW_TANGENTS, MANY_TANGENTS, PLACES, Corners, corners
-from wdsstudy.sizing.flow_ranges import FlowRanges, Region
-from wdsstudy.sizing.sifting import Optimum, sift
+from wdsstudy.sizing.bounding.envelopes import FEW_TANGENTS, MANY_TANGENTS, PLACES, Corners, corners
+from wdsstudy.sizing.bounding.flow_ranges import FlowRanges, Region
+from wdsstudy.sizing.bounding.sifting import Optimum, sift
 
 # Round a loop, exact equations leave a sliver of solutions that rounding could miss. This is the room given
 # to each, in metres and in units of flow: ten times HiGHS's tolerance.

@@ -9,8 +9,8 @@ import numpy as np
 from wdsstudy._arrays import Floats
 from wdsstudy.errors import InputError, listed
 from wdsstudy.hydraulics.topology import Step, neighbours_of
-from wdsstudy.sizing.link_options import LinkOptions
 from wdsstudy.sizing.problem import SizingProblem
+from wdsstudy.sizing.trees.link_options import LinkOptions
 
 # The powers of flow and of diameter in each head-loss law.
 _POWERS = {"darcy-weisbach": (2.0, 5.0), "manning": (2.0, 16 / 3)}

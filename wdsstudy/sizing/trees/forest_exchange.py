@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from wdsstudy.sizing.forest import forest_without
-from wdsstudy.sizing.tree_programme import TreeProgramme
+from wdsstudy.sizing.trees.forest import forest_without
+from wdsstudy.sizing.trees.tree_programme import TreeProgramme
 
 _BATCH = 40  # exchanges compared before the best is made; whole loops, so often a few more
 _BETTER = 1 - 1e-9

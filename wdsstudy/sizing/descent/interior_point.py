@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from wdsstudy._arrays import Floats
-from wdsstudy.sizing.subproblem import Answer, Programme
+from wdsstudy.sizing.descent.subproblem import Answer, Programme
 
 _ITERATIONS = 60
 _GAP, _RESIDUAL = 1e-8, 1e-7

@@ -6,10 +6,10 @@ import numpy as np
 
 from wdsstudy.errors import ConvergenceError
 from wdsstudy.hydraulics import Solution
+from wdsstudy.sizing.descent.margins import Margins
+from wdsstudy.sizing.descent.repair import GoOn, Rule, Step, alternatives, always, neighbouring
 from wdsstudy.sizing.evaluation import Evaluator
-from wdsstudy.sizing.margins import Margins
 from wdsstudy.sizing.problem import Design
-from wdsstudy.sizing.repair import GoOn, Rule, Step, alternatives, always, neighbouring
 
 _PIPES_PER_CHANGE = 50  # a larger network keeps several steps between one ranking and the next
 _NEAR = 0.1  # added to each slack, so that a limit just met does not get all the weight

@@ -1,0 +1,1 @@
+"""The parts of the lower bound: branch and bound over ranges of the loop flows."""

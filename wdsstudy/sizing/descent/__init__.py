@@ -1,0 +1,1 @@
+"""Local steps guided by sensitivities: repair, trimming and the continuous trust-region search."""

@@ -1,0 +1,1 @@
+"""Spanning forests and their exact sizing, for the tree method and the lower bound."""
