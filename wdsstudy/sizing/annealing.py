@@ -52,7 +52,7 @@ def anneal(
     penalty, velocity_penalty: α and β. By default α adjusts itself after each chain, and β is 10 α.
     initial_temperature: c₀; "max-cost" is the dearest design's cost, "sousa-cunha" is
         -0.1 cost(start) / ln(acceptance), and "auto" is twice the mean cost of a one-size step.
-    cooling, final_temperature: λ (by default 0.995) and c_f. They set the number of `chains` for every schedule.
+    cooling, final_temperature: λ (by default 0.995) and c_f; they set `chains` for every schedule.
     schedule: "geometric" c₀ λᵏ, "linear", "logarithmic" c₀ / log₂(k + 2), or a function of k = 0, 1, ...
     chain_length: moves at each temperature; by default twice the neighbourhood, 2 Σ (sizes of a pipe).
     cycles: how many times to go through the schedule, reheating in between. By default once; but if the
