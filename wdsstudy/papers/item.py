@@ -13,6 +13,8 @@ from wdsstudy._files import shipped
 
 Label = Literal["reproduced", "differs", "stand-in", "data unavailable"]
 
+_LONG_NOTE = 700  # characters; a notebook folds a longer one
+
 
 @dataclass(frozen=True, eq=False)
 class Item:
@@ -45,7 +47,9 @@ class Item:
         if self.table is not None and self.show_table:
             named = any(name is not None for name in self.table.index.names)
             parts.append(self.table.to_html(index=named, float_format=_readable, na_rep="", max_rows=60))
-        if self.note:
+        if len(self.note) > _LONG_NOTE:
+            parts.append(f"<details><summary>Why this label</summary><p>{escape(self.note)}</p></details>")
+        elif self.note:
             parts.append(f"<p>{escape(self.note)}</p>")
         return "\n".join(parts)
 

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # The marks of Sanvicente and Frausto's Ilustración 5: colour, plotly symbol, matplotlib symbol.
+__all__ = ["acceptance", "outcomes", "solution_space", "walk"]
+
 PHASES = {
     "High": (style.RED, "square", "s"),
     "Middle": (style.ORANGE, "circle", "o"),
