@@ -1,6 +1,6 @@
 """Run a copy of a notebook in JupyterLab and save pictures of all of it.
 
-python -m tests.browser.screenshots notebooks/02-annealing.ipynb /tmp/pictures [--move]
+python -m tests.browser.screenshots notebooks/02-annealing.ipynb pictures [--move]
 """
 
 import argparse

@@ -1,6 +1,8 @@
 """A network as the plain arrays that the compiled solver works on."""
 
-from collections.abc import Iterable, Sequence
+import gc
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +67,19 @@ class System(NamedTuple):
     head: Floats
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large graph's many small lists set off full garbage collections, which double the set-up time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def build_system(networks: Sequence[Network]) -> System:
     """One system for `networks` side by side, so that one solve covers several loadings."""
     node_offsets = np.cumsum([0, *(len(network.nodes) for network in networks)]).tolist()
