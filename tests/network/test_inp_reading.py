@@ -68,10 +68,24 @@ def test_a_stray_byte_does_not_spoil_the_rest_of_a_utf8_file():
 
 
 @pytest.mark.parametrize(("title", "encoding"), [("Сеть водоснабжения", "cp1251"), ("供水管网", "gbk")])
-def test_other_code_pages_keep_their_bytes(title, encoding, tmp_path):
+def test_other_code_pages_are_warned_of_and_keep_their_bytes(title, encoding, tmp_path):
     content = BASE.replace("triangle", title).encode(encoding)
-    read(tmp_path, content).to_inp(tmp_path / "out.inp")
+    with pytest.warns(wds.InputWarning, match="line 2: .* code page other than Windows-1252"):
+        network = read(tmp_path, content)
+    network.to_inp(tmp_path / "out.inp")
     assert (tmp_path / "out.inp").read_bytes() == content
+
+
+@pytest.mark.parametrize("title", ["Distribuição ¿Ñuñoa?", "«É» 20 m³/h", "———————— Süßwasser"])
+def test_western_text_is_not_taken_for_another_script(title, tmp_path):
+    assert read(tmp_path, BASE.replace("triangle", title).encode("cp1252")).title == title
+
+
+def test_a_table_in_another_code_page_is_warned_of(tmp_path):
+    path = tmp_path / "prices.csv"
+    path.write_bytes("diameter_mm,cost_per_m,note\n100,5,сталь\n".encode("cp1251"))
+    with pytest.warns(wds.InputWarning, match=r"prices\.csv, line 2: .* code page"):
+        assert len(wds.network.read_catalogue(path)) == 1
 
 
 def sections_reversed(content):

@@ -9,7 +9,7 @@ from wdsstudy.errors import InputError, InputWarning
 from wdsstudy.network import checks
 from wdsstudy.network.inp_file import InpFile
 from wdsstudy.network.model import Network, grouped
-from wdsstudy.network.text import decode_with_encoding, read_bytes
+from wdsstudy.network.text import decode_with_encoding, read_bytes, warn_of_other_script
 
 _HEADER = re.compile(r"\[ *([A-Za-z]{3,4})")
 _DATA_LINE = re.compile(r"[\r\n][ \t]*[^\s;]")
@@ -27,6 +27,7 @@ def read_inp(path: PathLike) -> Network:
     if b"<EPANET2>" in data[:16]:
         raise InputError(f"{path} is an EPANET project. Save it as .inp with File > Export > Network.")
     content, encoding = decode_with_encoding(data)
+    warn_of_other_script(str(path), content, encoding)
     return from_file(InpFile(content, encoding, Path(path).expanduser().resolve()), str(path))
 
 

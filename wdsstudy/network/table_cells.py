@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from wdsstudy._files import PathLike
 from wdsstudy.errors import InputError
-from wdsstudy.network.text import MAX_BYTES, decode, read_bytes
+from wdsstudy.network.text import MAX_BYTES, decode_with_encoding, read_bytes, warn_of_other_script
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +60,9 @@ def sheets(source: TableSource) -> Iterator[Sheet]:
     elif data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path.name} is an old .xls workbook, or has a password. Save it as plain .xlsx.")
     else:
-        yield from _text_sheets(path.name, decode(data))
+        text, encoding = decode_with_encoding(data)
+        warn_of_other_script(path.name, text, encoding)
+        yield from _text_sheets(path.name, text)
 
 
 def _limit_rows(name: str, count: int) -> None:

@@ -3,10 +3,11 @@
 import codecs
 import re
 import stat
+import warnings
 from pathlib import Path
 
 from wdsstudy._files import PathLike
-from wdsstudy.errors import InputError
+from wdsstudy.errors import InputError, InputWarning
 
 MAX_BYTES = 200 * 2**20
 
@@ -19,6 +20,8 @@ _MARKS = (
 )
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _NOT_ASCII = re.compile("[^\0-\x7f]")
+# No Western word has four accented letters in a row, but a Cyrillic, Greek or Asian one reads that way.
+_FOREIGN_WORD = re.compile(r"(?!(.)\1\1)[^\0-\x7f\xa0]{4,}")
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -54,6 +57,19 @@ def decode_with_encoding(data: bytes) -> tuple[str, str]:
     else:
         text, encoding = _narrow_text(data.removeprefix(codecs.BOM_UTF8))
     return text.lstrip("\ufeff").rstrip("\0\x1a"), encoding
+
+
+def warn_of_other_script(name: str, text: str, encoding: str) -> None:
+    """Warn if text that was read as Western seems to be in another code page."""
+    binary = "\0" in text  # the reader will refuse it, with a message of its own
+    if encoding in ("cp1252", "latin-1") and not binary and (word := _FOREIGN_WORD.search(text)):
+        line = len(re.findall("\r\n?|\n", text[: word.start()])) + 1
+        warnings.warn(
+            f"{name}, line {line}: {word[0][:12]!r} seems to be in a code page other than Windows-1252. "
+            "Numbers are not affected. Save the file as UTF-8 to see such names and comments rightly.",
+            InputWarning,
+            stacklevel=3,
+        )
 
 
 def _narrow_text(data: bytes) -> tuple[str, str]:
