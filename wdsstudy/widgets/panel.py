@@ -13,7 +13,8 @@ import ipywidgets
 import plotly.io
 from IPython.display import HTML, display
 
-from wdsstudy.errors import ConvergenceError, InputError, InputWarning, listed
+from wdsstudy.errors import InputError, InputWarning, listed
+from wdsstudy.widgets._messages import error_html, note_html
 from wdsstudy.widgets._plot import Plot
 
 STILL_VARIABLE = "WDSSTUDY_STILL"
@@ -127,9 +128,8 @@ class Panel(ipywidgets.VBox):
         notes = dict.fromkeys(
             str(each.message) if each.category is InputWarning else repr(each.message) for each in caught
         )
-        self._message.value = _error_html(self.error) + "".join(
-            f'<div class="wds-warning">Note: {escape(note)}</div>' for note in notes
-        )
+        failure = "" if self.error is None else error_html(self.error, "This run failed.")
+        self._message.value = failure + "".join(map(note_html, notes))
 
     def _show(self, drawn: Any) -> None:
         view = drawn if isinstance(drawn, View) else View(drawn)
@@ -188,13 +188,3 @@ def _source(value: Any) -> str:
 
 def _number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:,.4g}"
-
-
-def _error_html(error: BaseException | None) -> str:
-    if error is None:
-        return ""
-    if isinstance(error, KeyboardInterrupt):
-        text = "Interrupted."
-    else:
-        text = str(error) if isinstance(error, InputError | ConvergenceError) else repr(error)
-    return f'<div class="wds-error" role="alert"><b>This run failed.</b> {escape(text)}</div>'

@@ -9,7 +9,7 @@ from typing import Any
 import ipywidgets
 
 from wdsstudy._progress import Progress
-from wdsstudy.widgets.transfer import error_html
+from wdsstudy.widgets._messages import error_html
 
 _REDRAW_SECONDS = 0.2
 

@@ -3,7 +3,6 @@
 import re
 import tempfile
 from functools import cache
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +10,10 @@ import anywidget
 import ipywidgets
 import traitlets
 
-from wdsstudy.errors import ConvergenceError, InputError
+from wdsstudy.errors import InputError
 from wdsstudy.network.table_output import write_tables
 from wdsstudy.network.text import MAX_BYTES
+from wdsstudy.widgets._messages import error_html
 
 _FORMATS = {".inp": "EPANET file (.inp)", ".xlsx": "workbook (.xlsx)", ".csv": "table (.csv)"}
 
@@ -34,12 +34,6 @@ def _uploads() -> tempfile.TemporaryDirectory[str]:
 
 def _file_name(text: str) -> str:
     return re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", text).strip(". ")[-100:] or "file"
-
-
-def error_html(error: BaseException | str) -> str:
-    plain = isinstance(error, str | InputError | ConvergenceError)
-    text = escape(str(error) if plain else repr(error))
-    return f'<div class="wds-error tex2jax_ignore mathjax_ignore" role="alert">{text}</div>'
 
 
 class FileBox(ipywidgets.VBox, ipywidgets.ValueWidget):

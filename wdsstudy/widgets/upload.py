@@ -5,7 +5,6 @@ import math
 import os
 import warnings
 from collections.abc import Callable
-from html import escape
 from typing import Any
 
 import ipywidgets
@@ -18,6 +17,7 @@ from wdsstudy.errors import InputError, InputWarning
 from wdsstudy.network import Network, named
 from wdsstudy.plots.maps import network_map
 from wdsstudy.sizing import SizingProblem, SizingResult, methods
+from wdsstudy.widgets._messages import note_html
 from wdsstudy.widgets.controls import choice
 from wdsstudy.widgets.network_check import NetworkCheck, Opened, items, text_box
 from wdsstudy.widgets.panel import STILL_VARIABLE, Panel, View, call
@@ -96,7 +96,7 @@ class OwnNetwork(ipywidgets.VBox):
             notes.append(
                 "No minimum pressure was given, so it is 0 m wherever a node has no limit of its own."
             )
-        self._notes.value = "".join(f'<div class="wds-warning">Note: {escape(note)}</div>' for note in notes)
+        self._notes.value = "".join(map(note_html, notes))
         method, settings = (
             values["method"],
             {"seed": values["seed"], "time_limit": self._number("time_limit")},
