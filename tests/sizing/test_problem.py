@@ -1,6 +1,7 @@
 import copy
 import itertools
 import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -110,6 +111,8 @@ def test_an_impossible_limit_is_explained():
         f"minimum pressure fails at junction 6 by {50 - result.nodes.loc['6', 'pressure_m']:.4g} m"
         in result.reason
     )
+    everywhere = replace(result.problem, min_pressure={"3": 55, "6": 50, "7": 55})
+    assert re.search(r"It also fails at junctions \d, \d\.", everywhere.result(everywhere.largest).reason)
 
 
 def test_a_pipe_that_is_not_built_is_closed_and_has_no_velocity_limit():

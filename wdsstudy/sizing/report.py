@@ -52,7 +52,8 @@ def reason(broken: Sequence[Violation], several_loadings: bool) -> str:
             names = listed([violation.id for violation in (worst, *others)])
             sentences.append(f"Pump {names} cannot deliver against the head it meets{when}.")
             continue
-        also = f" It also fails at {listed([violation.id for violation in others])}." if others else ""
+        places = f"{worst.kind}{'s' * (len(others) > 1)} {listed([violation.id for violation in others])}"
+        also = f" It also fails at {places}." if others else ""
         sentences.append(
             f"The {worst.limit} fails{when} at {worst.kind} {worst.id} by {worst.excess:.4g} {worst.unit}: "
             f"{worst.value:.5g} against {worst.allowed:.5g}.{also}"
