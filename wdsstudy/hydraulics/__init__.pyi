@@ -1,3 +1,4 @@
+from .epanet import pressures_over_time as pressures_over_time
 from .losses import head_loss as head_loss
 from .nodal_newton import newton as newton
 from .resilience import todini_index as todini_index
