@@ -2,12 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.experimental import structref
 
 from wdsstudy._arrays import Floats
 from wdsstudy._compile import kernel
-from wdsstudy.sizing.judge import Judge, assess_all
+from wdsstudy.sizing.judge import Judge, Verdict, assess_all
 from wdsstudy.sizing.problem import Design
 from wdsstudy.sizing.record import Record
 
@@ -21,21 +22,30 @@ class Bench(structref.StructRefProxy):
     pass
 
 
-structref.define_proxy(Bench, _BenchType, ["judge", "record"])
+structref.define_proxy(Bench, _BenchType, ["judge", "record", "choices"])
 
 
 @kernel
-def new_bench(judge: Judge, record: Record) -> Any:
-    return Bench(judge, record)
+def new_bench(judge: Judge, record: Record, choices: Design) -> Any:
+    return Bench(judge, record, choices)
 
 
 @kernel
-def assess_on(bench: Any, choices: Design, designs: Design, verdicts: Floats) -> bool:
+def assess_on(bench: Any, designs: Design, verdicts: Floats) -> bool:
     """`assess_all`, unless some position is outside its options. Returns whether it went ahead."""
-    outside = False
+    outside, choices = False, bench.choices
     for i in range(len(designs)):
         for decision in range(len(choices)):
             outside |= (designs[i, decision] < 0) | (designs[i, decision] >= choices[decision])
     if not outside:
         assess_all(bench.judge, bench.record, designs, verdicts)
     return not outside
+
+
+@kernel
+def assess_one(bench: Any, design: Design) -> Verdict:
+    """The verdict on one design; or a cost of NaN, and no solve, if it is no design of the problem."""
+    verdicts = np.full((1, 4), np.nan)
+    if len(design) == len(bench.choices):
+        assess_on(bench, design.reshape(1, -1), verdicts)
+    return verdicts[0, 0], verdicts[0, 1], verdicts[0, 2], verdicts[0, 3]

@@ -15,13 +15,14 @@ from wdsstudy._progress import Watch
 from wdsstudy.errors import ConvergenceError, InputError, require_type
 from wdsstudy.hydraulics import Solution, Solver
 from wdsstudy.network import PumpModel
-from wdsstudy.sizing.bench import assess_on, new_bench
+from wdsstudy.sizing.bench import assess_on, assess_one, new_bench
 from wdsstudy.sizing.judge import Verdict, assess_all, build_judge
 from wdsstudy.sizing.limits import breaches
-from wdsstudy.sizing.problem import Design, SizingProblem
+from wdsstudy.sizing.problem import Design, SizingProblem, as_array
 from wdsstudy.sizing.record import COST, DESIGNS, ENTRIES, VIOLATION, Record, new_record, note
 from wdsstudy.sizing.result import SizingResult, energy_cost
 
+_POSITION = np.dtype(np.int64)
 _LINKS_PER_CALL = 5_000_000  # compiled code cannot be interrupted, so a large batch goes in pieces
 
 
@@ -70,10 +71,16 @@ class Evaluator:
     def evaluate(self, design: ArrayLike) -> Evaluation:
         """One design, or each row of a batch. Rows that differ little from the one before are fastest."""
         choices = self.problem.choices
-        plain = type(design) is np.ndarray and design.dtype == np.int64 and design.flags.carray
-        # The kernel checks the positions, so a plain array of the right shape can skip the slower checks.
-        fits = plain and self.compiled and design.ndim < 3 and design.shape[-1:] == choices.shape  # type: ignore[union-attr]
-        designs: Any = design if fits else self.problem.checked(design)
+        designs: Any = design if type(design) is np.ndarray else as_array(design)
+        # The kernels check the positions, so a plain array can skip the slower checks.
+        plain = self.compiled and designs.dtype is _POSITION and designs.flags.carray
+        if plain and designs.ndim == 1:
+            cost, pressure, velocity, other = assess_one(self._bench, designs)
+            if not math.isnan(cost):
+                violation = pressure + velocity + other
+                return Evaluation(cost, violation == 0, violation, pressure, velocity)
+        if not (plain and designs.shape[1:] == choices.shape):
+            designs = self.problem.checked(designs)
         rows = designs.reshape(-1, len(choices))
         verdicts = np.empty((len(rows), 4))
         step = _LINKS_PER_CALL // len(self.problem.network.links) + 1
@@ -81,8 +88,8 @@ class Evaluator:
             piece = rows[first : first + step], verdicts[first : first + step]
             if not self.compiled:
                 self.bind(assess_all)(*piece)
-            elif not assess_on(self._bench, choices, *piece):
-                self.problem.checked(design)  # raises, naming the position
+            elif not assess_on(self._bench, *piece):
+                self.problem.checked(designs)  # raises, naming the position
         cost, pressure, velocity, other = verdicts[0].tolist() if designs.ndim == 1 else verdicts.T
         violation = pressure + velocity + other
         return Evaluation(cost, violation == 0, violation, pressure, velocity)
@@ -142,7 +149,7 @@ class Evaluator:
 
     @cached_property
     def _bench(self) -> Any:
-        return new_bench(build_judge(self.problem), self.record)
+        return new_bench(build_judge(self.problem), self.record, self.problem.choices)
 
     @cached_property
     def _solvers(self) -> Sequence[Solver]:

@@ -203,10 +203,7 @@ class SizingProblem:
 
     def checked(self, design: ArrayLike) -> Design:
         """`design`, or a batch of them in rows, as an array of valid positions."""
-        try:
-            array = np.asarray(design)
-        except ValueError:
-            raise InputError("The designs in a batch must all have the same length.") from None
+        array = as_array(design)
         if array.ndim not in (1, 2) or array.shape[-1] != len(self.choices):
             raise InputError(
                 f"A design has {len(self.choices)} entries, one a decision; got shape {array.shape}."
@@ -270,3 +267,10 @@ class SizingProblem:
         counts = ((len(self.pipe_ids), "pipe"), (len(self.pumps), "pump"), (len(self.scenarios), "loading"))
         parts = ", ".join(f"{count:,} {what}{'s' * (count > 1)}" for count, what in counts if count)
         return f"<SizingProblem{f' {self.name}' if self.name else ''}: {parts}, {designs} designs>"
+
+
+def as_array(design: ArrayLike) -> NDArray[Any]:
+    try:
+        return np.asarray(design)
+    except ValueError:
+        raise InputError("The designs in a batch must all have the same length.") from None
