@@ -33,6 +33,15 @@ def test_a_solution_shows_every_link_once_and_its_pressures(network):
     assert {trace.type for trace in figure.data} == {"scatter"}
 
 
+def test_the_labels_of_close_neighbours_turn_away_from_each_other():
+    places = {"source": (0, -1000), "left": (0, 0), "right": (20, 0)}
+    pipes = [wds.Pipe("1", "source", "left", 100, 0.2, 130), wds.Pipe("2", "left", "right", 100, 0.2, 130)]
+    junctions = [wds.Junction("left"), wds.Junction("right")]
+    network = wds.Network(junctions, [wds.Reservoir("source", 50)], pipes, coordinates=places)
+    (marks,) = (t for t in network_map(network).data if t.text is not None and "left" in t.text)
+    assert list(marks.textposition) == ["top left", "top right"]
+
+
 def test_arrows_follow_the_flow_and_not_the_pipe():
     pipe = wds.Pipe("1", "east", "west", 100, 0.2, 130)
     places = {"west": (0, 0), "east": (1, 0)}

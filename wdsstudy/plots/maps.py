@@ -13,6 +13,7 @@ from wdsstudy.errors import InputError, listed
 from wdsstudy.hydraulics import Solution
 from wdsstudy.network import Network, Pipe
 from wdsstudy.plots import style
+from wdsstudy.plots._labels import Labeller
 from wdsstudy.plots._traces import Trace, map_figure, name_each_once, segments
 from wdsstudy.plots.style import literal
 
@@ -69,11 +70,17 @@ def network_map(
     shown, limits = links, None
     if link_values is None and len(network.junctions) > _MARKS:
         shown, limits = plan.from_ends(nodes, node_range)
+    midpoints = plan.midpoints(links, link_title, link_labels)
+    markers = list(plan.markers(nodes, node_title, node_range, node_labels, palette))
+    if plan.small:
+        labeller = Labeller(plan.xy, plan.xy[network.ends])
+        for trace in (*markers, midpoints):
+            labeller.place(trace, regular=trace is not midpoints)
     traces = [
         *plan.highlights(highlight_nodes, highlight_links),
         *plan.lines(shown, limits, plan.per_link(link_widths), dashed_links, palette),
-        plan.midpoints(links, link_title, link_labels),
-        *plan.markers(nodes, node_title, node_range, node_labels, palette),
+        midpoints,
+        *markers,
     ]
     name_each_once(traces)
     for trace in traces:

@@ -64,6 +64,8 @@ def sector_graph(result: SectorResult, *, title: str = "", height: int = 440) ->
     east, north = (spans[:, 1] - spans[:, 0]).T
     arrows = {"symbol": "arrow", "angle": np.degrees(np.arctan2(east, north)), "color": style.BLACK}
     labelled = result.count <= _MOST_LABELLED // 3
+    # On the outer side of each arrow, so that two which leave one sector do not share a spot.
+    outside = np.char.add(np.where(north > 0, "bottom", "top"), np.where(east > 0, " right", " left"))
     traces.append(
         _points(
             0.42 * spans[:, 0] + 0.58 * spans[:, 1],
@@ -76,7 +78,7 @@ def sector_graph(result: SectorResult, *, title: str = "", height: int = 440) ->
             if labelled
             else None,
         )
-        | {"textposition": np.where(east * north > 0, "top left", "top right"), "textfont": {"size": 10}}
+        | {"textposition": outside, "textfont": {"size": 10}}
     )
     share = table.demand_lps / (table.demand_lps.max() or 1)
     circles = {
