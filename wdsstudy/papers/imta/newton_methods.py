@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from wdsstudy.errors import ConvergenceError
 from wdsstudy.hydraulics import newton
@@ -70,7 +71,9 @@ def _milliseconds(network: Network, settings: dict[str, Any], repeats: int) -> f
     """The fastest of several cold solves; one is enough if it is slow."""
     best = math.inf
     for _ in range(repeats):
-        run = newton(network, **settings)
+        # The other solvers use one core, and BLAS threads that wait for a busy one can take 50 times longer.
+        with threadpool_limits(1):
+            run = newton(network, **settings)
         if not run.converged:
             raise ConvergenceError(f"newton did not converge on {network} with {settings}.")
         if (best := min(best, run.seconds)) > 1:
@@ -117,8 +120,8 @@ def twice_as_fast(*, quick: bool = False) -> Item:
         "about twice as fast, quoted from other work on other problems",
         "truncated Newton is " + "; ".join(spans),
         f"Test: the median speed-up on sparse factorisation is at least {_ABOUT_TWICE}. Invented street "
-        "grids, solved to ‖F‖ ≤ 1e-6 with Eisenstat and Walker's η; the best of several runs on this "
-        "machine. Truncated Newton has its better preconditioner, except against exact Krylov (η = 0), where "
+        "grids, solved to ‖F‖ ≤ 1e-6 with Eisenstat and Walker's η; the best of several runs on one "
+        "core. Truncated Newton has its better preconditioner, except against exact Krylov (η = 0), where "
         "both use the tree. Street networks are nearly planar, so their sparse factors stay small and leave "
         "truncation little to save.",
         times.add_suffix(" (ms)").join(ratios).round(2),
