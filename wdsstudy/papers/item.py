@@ -46,12 +46,14 @@ class Item:
             parts.append(f'<img src="data:image/png;base64,{encoded}" alt="{escape(self.title)}">')
         if self.table is not None and self.show_table:
             named = any(name is not None for name in self.table.index.names)
-            parts.append(self.table.to_html(index=named, float_format=_readable, na_rep="", max_rows=60))
-        if len(self.note) > _LONG_NOTE:
-            parts.append(f"<details><summary>Why this label</summary><p>{escape(self.note)}</p></details>")
-        elif self.note:
-            parts.append(f"<p>{escape(self.note)}</p>")
-        return "\n".join(parts)
+            counts = dict.fromkeys(self.table.select_dtypes("integer"), "{:,}".format)
+            html = self.table.to_html(
+                index=named, formatters=counts, float_format=_readable, na_rep="", max_rows=60
+            )
+            parts.append(html.replace("_", "_<wbr>"))  # so that a wide table's headings can wrap
+        note = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in self.note.splitlines())
+        folded = f"<details><summary>Why this label</summary>{note}</details>"
+        return "\n".join([*parts, folded if len(self.note) > _LONG_NOTE else note])
 
 
 def _readable(value: float) -> str:

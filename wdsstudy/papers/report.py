@@ -123,7 +123,7 @@ def _attempt(task: _Task, folder: Path, quick: bool, formats: Sequence[str]) -> 
             raise  # an interrupt inside compiled code
         return _failure(task, error)
     row = {"paper": paper, "item": item.name, "title": item.title, "label": item.label}
-    row |= {"published": item.published, "ours": item.ours, "note": item.note}
+    row |= {"published": item.published, "ours": item.ours, "note": " ".join(item.note.split())}
     return row | {"run": "quick" if quick else "full", "files": " ".join(f"{paper}/{f}" for f in files)}
 
 

@@ -150,7 +150,7 @@ def explanation(sets: Sequence[Runs], cut: str = CUT) -> str:
     reasons: dict[int, str] = {}  # one a case is enough
     for runs in sets:
         if runs.case not in reasons and verdict(runs, cut) == "differs":
-            reasons[runs.case] = f"Case {runs.case} ({METHODS[runs.method]}): {cause(runs)}"
+            reasons[runs.case] = f"\nCase {runs.case} ({METHODS[runs.method]}): {cause(runs)}"
     sentences = re.split(
         r"(?<=\.) ", " ".join([basis, agreement.stated_test(first.network), *reasons.values()])
     )
@@ -183,7 +183,7 @@ def _summary(name: str, title: str, sets: Sequence[Runs], remark: str = "", *, t
     label = labels.pop() if len(labels) == 1 else "differs"
     legend = "Our rows are named by their cutting rule, and cut the same chains."
     legend += " t100_s is the mean time of a search of 100 × 100 chains." * timed
-    note = f"{explanation(sets)} {legend} {remark}".strip()
+    note = f"{explanation(sets)}\n{legend} {remark}".strip()
     title += ": nodes in a sector"
     return Item(name, title, label, "; ".join(printed_words), "; ".join(our_words), note, table)
 
