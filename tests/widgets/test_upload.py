@@ -65,6 +65,12 @@ def test_what_is_cut_off_is_named_and_drawn():
     assert "✗" in check.panel.view.text and check.panel.view.figures
 
 
+def test_every_list_shows_its_choice():
+    form = wds.widgets.own_network("two-loop")
+    controls = [*form._check.panel.controls.values(), *form._controls.values()]
+    assert all(control.label for control in controls if hasattr(control, "options"))
+
+
 def test_mistakes_in_the_form_show_in_it():
     form = wds.widgets.own_network("red-32n")
     assert "needs a catalogue" in run(form)

@@ -52,17 +52,15 @@ class NetworkCheck:
             "colour": choice("Colour the junctions by", list(_COLOURS)),
             "hour": choice("Hour of the day", hours),
             "sources": text_box("Sources, if the table marks none", "node=head in m, such as 1=215"),
-            "decimal": choice("Decimal mark in tables", {"Work it out": None, "Point": ".", "Comma": ","}),
+            "decimal": choice("Decimal mark in tables", {"Work it out": "", "Point": ".", "Comma": ","}),
         }
         self.panel = Panel(self._draw, controls, buttons={"Read the file again": self._forget}, columns=1)
 
     def _forget(self) -> None:
         self._request = ()
 
-    def _draw(
-        self, colour: str, source: str, pipes: str, hour: Any, sources: str, decimal: str | None
-    ) -> View:
-        request = (source, pipes, hour, sources, decimal)
+    def _draw(self, colour: str, source: str, pipes: str, hour: Any, sources: str, decimal: str) -> View:
+        request = (source, pipes, hour, sources, decimal or None)
         if request != self._request or self.opened is None:
             self.opened, self._request = None, request
             if not source:

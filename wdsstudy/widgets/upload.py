@@ -86,7 +86,7 @@ class OwnNetwork(ipywidgets.VBox):
         opened, values = self._opened(), {name: control.value for name, control in self._controls.items()}
         limits = {name: value for name in _LIMITS if (value := self._number(name)) is not None}
         files = {name: values[name] for name in ("catalogue", "node_limits")}
-        fixed, decimal = items(values["fixed"]), self._check.panel.values["decimal"]
+        fixed, decimal = items(values["fixed"]), self._check.panel.values["decimal"] or None
         self._notes.value = ""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
