@@ -166,8 +166,24 @@ def test_a_bad_problem_is_named(change, message):
         ([0] * 7 + [14], "Position 14 for link 8"),
         ([-1] * 8, "link 1"),
         (OPTIMUM, "whole"),
+        (3, r"shape \(\)"),
+        (np.zeros((2, 7), int), "8 entries"),
+        (np.zeros((2, 2, 8), int), "8 entries"),
+        ([[0] * 8, [0] * 7], "same length"),
+        ([[0] * 8, [0] * 7 + [14]], "Position 14 for link 8"),
     ],
 )
 def test_a_bad_design_is_named(design, message):
+    problem = wds.cases.two_loop()
     with pytest.raises(wds.InputError, match=message):
-        wds.cases.two_loop().evaluate(design)
+        problem.evaluate(design)
+    assert problem.solves == 0
+
+
+def test_a_design_may_come_in_any_container():
+    problem = wds.cases.two_loop()
+    design = problem.design(OPTIMUM)
+    frozen, strided = design.copy(), np.repeat(design, 2)[::2]
+    frozen.flags.writeable = False
+    for each in (design.tolist(), tuple(design), design.astype(np.int8), design * 1.0, frozen, strided):
+        assert problem.evaluate(each) == (419_000, True, 0, 0, 0)
