@@ -74,6 +74,7 @@ def test_a_lecturers_own_lesson_loses_its_outputs_and_a_solved_stub_is_pointed_o
         (["text.ipynb"], "it is a file"),
         (["out", "--lessons", "absent.ipynb"], "Cannot read absent.ipynb"),
         (["out", "--lessons", "text.ipynb"], "text.ipynb is not a Jupyter notebook"),
+        (["out", "--lessons", "text.ipynb"], "line 1 column 1"),
         (["out", "--lessons", "list.ipynb"], "list.ipynb is not a Jupyter notebook"),
         (["out", "--lessons", "empty"], "holds no notebook"),
         (["out", "--lessons", "one", "two"], "under one name"),

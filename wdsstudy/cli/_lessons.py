@@ -3,6 +3,7 @@
 import argparse
 import warnings
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 import nbformat
@@ -45,12 +46,19 @@ def _read(path: Path) -> Notebook:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     except Exception as error:  # nbformat raises many kinds on a damaged file
-        raise InputError(f"{path} is not a Jupyter notebook, or it is damaged.") from error
+        raise InputError(f"{path} is not a Jupyter notebook, or it is damaged: {_fault(error)}.") from error
     notebook.metadata.pop("widgets", None)
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
     return notebook
+
+
+def _fault(error: Exception) -> str:
+    if isinstance(error, nbformat.ValidationError):
+        place = "/".join(map(str, error.absolute_path))
+        return f"at {place or 'its top level'}, {shorten(error.message, 120)}"
+    return shorten(str(error.__cause__ or error), 120)  # the JSON parser's own message has the line
 
 
 def tagged(notebook: Notebook, tag: str) -> list[Any]:
