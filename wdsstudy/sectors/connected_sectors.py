@@ -173,4 +173,4 @@ class _Search:
 def _score(attempt: Closures) -> tuple[float, int, int]:
     """Inlets beyond the limit, then sectors, then boundary links."""
     excess = attempt.score(attempt.accepted[-1])[0]
-    return excess, attempt.labels.max(), attempt.layout.boundary(attempt.labels).sum()
+    return excess, int(attempt.labels.max()), int(attempt.layout.boundary(attempt.labels).sum())
