@@ -104,6 +104,13 @@ def test_exhaustive_refuses_a_big_problem_and_proves_nothing_when_cut_short():
     assert cut.lower_bound is None and not cut.details["complete"]
 
 
+def test_a_failing_junction_without_demand_is_pointed_out():
+    problem = replace(wds.cases.two_loop(), min_pressure={"6": 50})
+    assert "no demand" not in problem.result(problem.largest).reason
+    idle = replace(problem, network=problem.network.with_demands({"6": 0}))
+    assert "Junction 6 has no demand" in idle.result(idle.largest).reason
+
+
 def test_an_impossible_limit_is_explained():
     result = exhaustive(replace(wds.cases.two_loop_sanvicente(), min_pressure={"6": 50}))
     assert not result.feasible and result.lower_bound is None

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from wdsstudy.errors import listed
-from wdsstudy.sizing.limits import breaches
+from wdsstudy.sizing.limits import Scenario, breaches
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,13 +41,13 @@ def violations(result: "SizingResult") -> list[Violation]:
     return sorted(found, key=lambda violation: -violation.excess)
 
 
-def reason(broken: Sequence[Violation], several_loadings: bool) -> str:
+def reason(broken: Sequence[Violation], scenarios: Sequence[Scenario]) -> str:
     groups: dict[tuple[str, str], list[Violation]] = {}
     for violation in broken:
         groups.setdefault((violation.loading, violation.limit), []).append(violation)
     sentences = []
     for worst, *others in groups.values():
-        when = f" under loading {worst.loading!r}" if several_loadings else ""
+        when = f" under loading {worst.loading!r}" if len(scenarios) > 1 else ""
         if worst.limit == "pump cannot deliver":
             names = listed([violation.id for violation in (worst, *others)])
             sentences.append(f"Pump {names} cannot deliver against the head it meets{when}.")
@@ -58,7 +58,14 @@ def reason(broken: Sequence[Violation], several_loadings: bool) -> str:
             f"The {worst.limit} fails{when} at {worst.kind} {worst.id} by {worst.excess:.4g} {worst.unit}: "
             f"{worst.value:.5g} against {worst.allowed:.5g}.{also}"
         )
+        if worst.limit == "minimum pressure" and _draws_nothing(worst.id, scenarios):
+            # A utility's model has such junctions at the foot of each tank and before each pump.
+            sentences.append(f"Junction {worst.id} has no demand; a table of node limits can exempt it.")
     return " ".join(sentences)
+
+
+def _draws_nothing(junction: str, scenarios: Sequence[Scenario]) -> bool:
+    return not any(each.network.demands[each.network.node_index[junction]] for each in scenarios)
 
 
 def pipes(result: "SizingResult") -> "pd.DataFrame":

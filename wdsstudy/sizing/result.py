@@ -108,7 +108,7 @@ class SizingResult(TableFiles):
     @property
     def reason(self) -> str:
         """Which limits fail, where and by how much; empty for a feasible design."""
-        return report.reason(self._broken, several_loadings=len(self.solutions) > 1)
+        return report.reason(self._broken, self.problem.scenarios)
 
     @property
     def gap(self) -> float | None:
