@@ -100,3 +100,19 @@ def test_a_check_gives_a_verdict_and_never_raises(answer, status):
     verdict = wds.widgets.check(answer, lambda x: x + 1 == 3, hint="<count>")
     assert verdict.status == status
     assert ("&lt;count&gt;" in verdict._repr_html_()) == (status == "wrong")
+
+
+def test_yielded_figures_are_sent_before_the_rest_is_worked_out():
+    sent = []
+
+    def draw(size):
+        yield wds.plots.style.live_figure(title=f"first {size}")
+        if size:
+            sent.append(panel._plots[0].figure)
+        yield wds.widgets.View(wds.plots.style.live_figure(title="second"), "done")
+
+    panel = wds.widgets.Panel(draw, {"size": wds.widgets.controls.slider("Size", 0, 5, 0)})
+    panel.set(size=3)
+    assert "first 3" in sent[0]
+    assert [figure.layout.title.text for figure in panel.view.figures] == ["first 3", "second"]
+    assert panel.view.text == "done" and len(panel._figures.children) == 2

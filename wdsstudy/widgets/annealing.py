@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -65,24 +66,22 @@ def panel(problem: SizingProblem, *, optimum: float | None = None, name: str = "
     pinned: list[SizingResult] = []
     target = math.inf if optimum is None else optimum
 
-    def draw(start: str, seed: int, runs: int, **settings: Any) -> View:
+    def draw(start: str, seed: int, runs: int, **settings: Any) -> Iterator[Any]:
         nonlocal target
         penalised = settings["model"] == "penalised"
         for key, used in (("penalty", penalised), ("velocity_penalty", penalised and limits_velocity)):
             controls[key].disabled = not used
             if not used or settings[key] == "auto":
                 del settings[key]
-        shown[:] = _repeat(problem, range(seed, seed + runs), start=getattr(problem, start), **settings)
-        run, other = shown[0], pinned[0] if pinned else None
+        batch = _repeat(problem, range(seed, seed + runs), start=getattr(problem, start), **settings)
+        run, other = next(batch), pinned[0] if pinned else None
+        yield plots.walk(run, pinned=other)
+        yield plots.acceptance(run, pinned=other)
+        failing = () if run.feasible else run.violations.query("kind == 'junction'")["id"].tolist()
+        yield network_map(run, node_labels={}, highlight_nodes=failing, height=320)
+        shown[:] = [run, *batch]
         if optimum is None:
             target = min([target, *(each.cost for each in shown if each.feasible)])
-        failing = () if run.feasible else run.violations.query("kind == 'junction'")["id"].tolist()
-        figures = [
-            plots.walk(run, pinned=other),
-            plots.acceptance(run, pinned=other),
-            plots.outcomes(shown, target, pinned=pinned),
-            network_map(run, node_labels={}, highlight_nodes=failing, height=320),
-        ]
         goal = "the best cost seen so far" if optimum is None else "the optimum"
         lines = [_about(run), _success(shown, target, goal)]
         if len(shown) < runs or run.seconds > _SECONDS / 10:
@@ -97,7 +96,7 @@ def panel(problem: SizingProblem, *, optimum: float | None = None, name: str = "
                 f"Pinned ({', '.join(changed) or 'same settings'}): {_success(pinned, target, goal)}"
             )
         code = call("wds.sizing.anneal", name, f"start={name}.{start}", **settings, seed=seed)
-        return View(figures, "\n".join(lines), code)
+        yield View(plots.outcomes(shown, target, pinned=pinned), "\n".join(lines), code)
 
     def pin() -> None:
         pinned[:] = shown
@@ -120,24 +119,26 @@ def walk_panel(problem: SizingProblem, *, penalty: float, name: str = "problem",
         "chains": Player("Chains walked", schedule["chains"], schedule["chains"], interval_ms=400),
     }
 
-    def draw(penalty: float, seed: int, chains: int) -> View:
+    def draw(penalty: float, seed: int, chains: int) -> Iterator[Any]:
         until = chains * schedule["chain_length"]
         runs = {model: run(model, penalty, seed) for model in ("constrained", "penalised")}
-        plans = [plots.solution_space(problem, penalty, run=each, until=until) for each in runs.values()]
-        profiles = [plots.walk(each, until=until) for each in runs.values()]
-        for plan, profile, model in zip(plans, profiles, runs, strict=True):
+        # Keys are slow to draw, so the four figures share one of each kind.
+        for model, each in runs.items():
+            plan = plots.solution_space(problem, penalty, run=each, until=until)
             plan.layout.title.text = f"{model.capitalize()} model"
-            profile.layout.height = 260
-            # Keys are slow to draw, so the four figures share one of each kind.
             plan.layout.showlegend, plan.layout.margin = False, {"t": 35, "r": 120}
             plan.data[0].showscale = model == "penalised"
-            profile.layout.showlegend = model == "constrained"
+            yield plan
+        for model, each in runs.items():
+            profile = plots.walk(each, until=until)
+            profile.layout.height, profile.layout.showlegend = 260, model == "constrained"
+            yield profile
         text = "\n".join(f"{model.capitalize()}: {_about(each)}" for model, each in runs.items())
         code = "\n".join(
             call("wds.sizing.anneal", name, model=model, penalty=penalty, **settings, seed=seed)
             for model in runs
         )
-        return View([*plans, *profiles], text, code)
+        yield View([], text, code)
 
     return Panel(draw, controls)
 
@@ -162,18 +163,17 @@ def pressure_panel(problem: SizingProblem, *, name: str = "problem") -> Panel:
     return Panel(draw, controls)
 
 
-def _repeat(problem: SizingProblem, seeds: range, **settings: Any) -> list[SizingResult]:
+def _repeat(problem: SizingProblem, seeds: range, **settings: Any) -> Iterator[SizingResult]:
     """As many of the runs as there is time for, and at least one."""
-    results: list[SizingResult] = []
     deadline = time.monotonic() + _SECONDS
     for seed in seeds:
-        points = 2 if results else 200
-        results.append(
-            anneal(problem, seed=seed, trace_size=points, time_limit=_SECONDS, progress=False, **settings)
+        points = 200 if seed == seeds[0] else 2
+        result = anneal(
+            problem, seed=seed, trace_size=points, time_limit=_SECONDS, progress=False, **settings
         )
-        if results[-1].interrupted or time.monotonic() + results[-1].seconds > deadline:
+        yield result
+        if result.interrupted or time.monotonic() + result.seconds > deadline:
             break
-    return results
 
 
 def _about(run: SizingResult) -> str:

@@ -1,5 +1,6 @@
 """The panels of the annual-cost lesson. `name` is what a panel's line of Python calls its problem."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -185,7 +186,7 @@ def genetic_panel(problem: SizingProblem, *, name: str = "problem") -> Panel:
     def run(**settings: Any) -> SizingResult:
         return genetic(problem, snapshots=_SNAPSHOTS, time_limit=_SECONDS, progress=False, **settings)
 
-    def draw(percent: int, creeps: float, resets: float, **settings: Any) -> View:
+    def draw(percent: int, creeps: float, resets: float, **settings: Any) -> Iterator[Any]:
         settings |= {
             "creep_rate": min(1.0, round(creeps / genes, 5)),
             "reset_rate": min(1.0, round(resets / genes, 5)),
@@ -194,20 +195,18 @@ def genetic_panel(problem: SizingProblem, *, name: str = "problem") -> Panel:
         pictures = result.details["snapshots"]
         at = round((len(pictures) - 1) * percent / 100)
         generation = pictures[at]["generation"]
-        figures = [
-            plots.evolution(result, mark=generation),
-            plots.health(result),
-            plots.population(result, at),
-        ]
+        yield plots.evolution(result, mark=generation)
+        yield plots.health(result)
+        yield plots.population(result, at)
         if pictures[at]["designs"].size:
-            figures.append(plots.genes(result, at))
+            yield plots.genes(result, at)
         found = f"Best feasible cost {result.cost:,.0f}" if result.feasible else "No feasible design"
         text = (
             f"{found} after {result.hydraulic_solves:,} hydraulic solves. On show: generation {generation}."
         )
         if result.seconds >= _SECONDS:
             text += f" The panel stopped it at {_SECONDS} s; the line below has no limit."
-        return View(figures, text, call("wds.sizing.genetic", name, **settings))
+        yield View([], text, call("wds.sizing.genetic", name, **settings))
 
     controls = {
         "population": steps("Population", (10, 20, 40, 60, 100, 200), 60),

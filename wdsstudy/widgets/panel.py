@@ -51,9 +51,10 @@ class View:
 class Panel(ipywidgets.VBox):
     """Calls `draw` with each control's value as a keyword, at once and after every change.
 
-    `draw` returns a `View`, or just a figure. `buttons` is {label: function}; the panel redraws after the
-    function. Figures stand side by side, `columns` to a row. `view` is what is on show, and `error` is what
-    the last run raised, if anything.
+    `draw` returns a `View`, or just a figure. Or it yields figures, which the browser draws while it works
+    on, and then a `View` with the rest. `buttons` is {label: function}; the panel redraws after the function.
+    Figures stand side by side, `columns` to a row. `view` is what is on show, and `error` is what the last
+    run raised, if anything.
 
     With the environment variable WDSSTUDY_STILL set, the panel displays as plain figures and text, which
     need no kernel, and raises its errors.
@@ -132,18 +133,25 @@ class Panel(ipywidgets.VBox):
         self._message.value = failure + "".join(map(note_html, notes))
 
     def _show(self, drawn: Any) -> None:
-        view = drawn if isinstance(drawn, View) else View(drawn)
-        figures = list(view.figures) if isinstance(view.figures, list | tuple) else [view.figures]
+        figures: list[Any] = []
+        view = View([])
+        for part in drawn if isinstance(drawn, Iterator) else [drawn]:
+            view = part if isinstance(part, View) else View(part)
+            for figure in view.figures if isinstance(view.figures, list | tuple) else [view.figures]:
+                if not self._still:
+                    self._plot_at(len(figures), figure)
+                figures.append(figure)
         self.view = View(figures, view.text, view.code, table=view.table)
-        if not self._still:
-            self._plots += [Plot() for _ in figures[len(self._plots) :]]
-            for plot, figure in zip(self._plots, figures, strict=False):
-                plot.layout.flex = f"1 1 max(280px, {100 // self._columns - 2}%)"
-                plot.figure = plotly.io.to_json(figure, validate=False)
-            self._figures.children = self._plots[: len(figures)]
+        self._figures.children = self._plots[: len(figures)]
         table = "" if view.table is None else view.table.to_html(border=0, na_rep="", float_format=_number)
         self._summary.value = escape(view.text).replace("\n", "<br>") + table
         self._footer.value = f"<pre>{escape(view.code)}</pre>" if view.code else ""
+
+    def _plot_at(self, position: int, figure: Any) -> None:
+        if position == len(self._plots):
+            self._plots.append(Plot())
+            self._plots[-1].layout.flex = f"1 1 max(280px, {100 // self._columns - 2}%)"
+        self._plots[position].figure = plotly.io.to_json(figure, validate=False)
 
     @contextmanager
     def _holding(self) -> Iterator[None]:
